@@ -1,0 +1,56 @@
+"""`clinic-app`: parse the command, run it, and turn a user's mistake into one message."""
+
+import argparse
+import multiprocessing
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from typing import NoReturn
+
+from clinic_app import __version__
+from clinic_app.core.errors import Cancelled, UserError
+
+# Each is a module in this package with `configure(parser)` and `run(args) -> int`. Only the one asked
+# for is imported, which keeps start-up short.
+COMMANDS = {
+    "clinic": "open the therapist's window (the default)",
+    "demo": "open the window with a simulated participant",
+    "run": "run a protocol",
+    "sessions": "list the recorded sessions",
+    "replay": "run a session's recorded input through its recorded models",
+    "stream": "play a recording as a live LSL stream",
+    "train": "fit a decoder to recordings",
+    "decode": "decode a recording with a model",
+    "evaluate": "cross-validate decoders on a recording",
+    "doctor": "check the installation, devices and data folder",
+}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise UserError(f"{message}. See '{self.prog} --help'.")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    multiprocessing.freeze_support()
+    arguments = list(sys.argv[1:] if argv is None else argv)
+    if not arguments or (arguments[0].startswith("-") and arguments[0] not in ("-h", "--help", "--version")):
+        arguments.insert(0, "clinic")
+    parser = _Parser(prog="clinic-app", description="Brain-computer interface sessions. Research software.")
+    parser.add_argument("--version", action="version", version=f"clinic-app {__version__}")
+    commands = parser.add_subparsers(metavar="COMMAND", required=True)
+    for name, summary in COMMANDS.items():
+        command = commands.add_parser(name, help=summary, description=summary[0].upper() + summary[1:] + ".")
+        if name == arguments[0]:
+            module = import_module(f"clinic_app.cli.{name}")
+            module.configure(command)
+            command.set_defaults(run=module.run)
+    try:
+        args = parser.parse_args(arguments)
+        return int(args.run(args))
+    except UserError as error:
+        print(f"clinic-app: {error}", file=sys.stderr)
+        return 2
+    except (KeyboardInterrupt, Cancelled):
+        print("clinic-app: stopped.", file=sys.stderr)
+        return 130

@@ -1,0 +1,47 @@
+"""Writing files so that a crash leaves the old one whole, and only the owner can read them."""
+
+import os
+import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import BinaryIO
+
+from clinic_app.core.errors import UserError
+
+
+def private_folder(path: Path) -> Path:
+    """Create a folder that only its owner can enter."""
+    try:
+        path.mkdir(mode=0o700, parents=True, exist_ok=True)
+    except OSError as error:
+        raise cannot_write(path, error) from error
+    return path
+
+
+def create_private(path: Path) -> BinaryIO:
+    """Open a new file that only its owner can read. An existing file is never replaced."""
+    return open(path, "xb", opener=lambda name, flags: os.open(name, flags, 0o600))
+
+
+@contextmanager
+def atomic_write(path: Path) -> Iterator[BinaryIO]:
+    """Write a whole file: `path` changes only once everything is on disk."""
+    partial = path.parent / f".{secrets.token_hex(6)}.partial"
+    try:
+        with create_private(partial) as file:
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        partial.replace(path)
+    except OSError as error:
+        raise cannot_write(path, error) from error
+    finally:
+        with suppress(OSError):
+            partial.unlink()
+
+
+def cannot_write(path: Path, error: OSError) -> UserError:
+    return UserError(
+        f"Cannot write {path}: {error.strerror or error}. Check the folder, its permissions and free space."
+    )

@@ -1,0 +1,89 @@
+"""A binned recording in memory: what decoders learn from."""
+
+import math
+from dataclasses import dataclass, replace
+
+from clinic_app.core.arrays import Array
+from clinic_app.core.errors import UserError
+
+REST = "rest"
+WORKSPACE_VELOCITY = "workspace/s"
+TRUTH_COLUMNS = ("velocity", "position", "label", "click", "moving", "trial")
+
+
+def numbered_channels(count: int) -> tuple[str, ...]:
+    """Names for channels that came without any."""
+    return tuple(str(number + 1) for number in range(count))
+
+
+@dataclass(frozen=True)
+class Layout:
+    """What the columns of a feature array are. An empty `feature` or `unit` means "not stated"."""
+
+    channels: tuple[str, ...]
+    bin_s: float
+    feature: str = ""
+    unit: str = ""
+
+    def require(self, other: "Layout") -> None:
+        """Refuse a signal that is not the kind a model with this layout was trained on."""
+        if difference := self.difference(other):
+            raise UserError(f"The model was trained on {difference}. Train a model on this signal.")
+
+    def difference(self, other: "Layout") -> str:
+        """The first way in which `other` differs, in words; empty if it fits."""
+        if len(self.channels) != len(other.channels):
+            return f"{len(self.channels)} channels, but this signal has {len(other.channels)}"
+        if not math.isclose(self.bin_s, other.bin_s, rel_tol=1e-3):
+            return f"{self.bin_s * 1000:g} ms bins, but this signal has {other.bin_s * 1000:g} ms bins"
+        for ours, theirs in ((self.feature, other.feature), (self.unit, other.unit)):
+            if ours and theirs and ours.casefold() != theirs.casefold():
+                return f"{ours}, but this signal is {theirs}"
+        # Plain 1, 2, 3... stands for "unnamed", so it fits any names.
+        if numbered_channels(len(self.channels)) not in (self.channels, other.channels):
+            for column, (ours, theirs) in enumerate(zip(self.channels, other.channels, strict=True), 1):
+                if ours.casefold() != theirs.casefold():
+                    return f"channel '{ours}' in column {column}, but this signal has '{theirs}' there"
+        return ""
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """One unbroken stretch of bins.
+
+    `features` is bins x channels. `velocity` and `position` are bins x 2. `label` (text, `rest` for no
+    movement), `click` and `moving` (boolean) and `trial` (integer, -1 between trials) have one entry a bin.
+    Recordings with the same `day` share their channels' means and scales.
+    """
+
+    features: Array
+    layout: Layout
+    velocity: Array | None = None
+    position: Array | None = None
+    label: Array | None = None
+    click: Array | None = None
+    moving: Array | None = None
+    trial: Array | None = None
+    day: str = ""
+    velocity_unit: str = ""
+    simulated: bool = False
+
+    def __len__(self) -> int:
+        return len(self.features)
+
+    def __getitem__(self, bins: slice | Array) -> "Recording":
+        present = {name: getattr(self, name) for name in TRUTH_COLUMNS if getattr(self, name) is not None}
+        cut = {name: values[bins] for name, values in present.items()}
+        return replace(self, features=self.features[bins], **cut)
+
+    @property
+    def bin_s(self) -> float:
+        return self.layout.bin_s
+
+    def column(self, name: str) -> Array:
+        """One of the optional arrays, or an error that names it."""
+        values: Array | None = getattr(self, name)
+        if values is None:
+            spelling = "'velocity' (or columns vx and vy)" if name == "velocity" else f"'{name}'"
+            raise UserError(f"This needs {spelling}, which the recording does not have.")
+        return values

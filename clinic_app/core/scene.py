@@ -1,0 +1,44 @@
+"""What the stage shows. Tasks produce scenes; the stage and the simulated participant only read them.
+
+The workspace runs from -1 to 1 on both axes, with x to the right and y up.
+"""
+
+from dataclasses import dataclass
+
+Point = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Scene:
+    """An empty stage, and the fields that every task shows."""
+
+    prompt: str = ""  # Written on the stage for as long as it applies.
+    sound: str = ""  # The latest spoken cue or effect, played once each time `sound_count` changes.
+    sound_count: int = 0
+    trial: int = 0  # Counted from one.
+    trials: int = 0
+    successes: int = 0
+
+
+@dataclass(frozen=True)
+class CursorScene(Scene):
+    """A cursor, the centre pad, and at most one outer target.
+
+    `goal` is where the cursor should go now, and `action` what to do there: nothing, `click` (press and
+    release), `grab` (press and hold) or `drop` (keep holding on the way, then release). In calibration,
+    `guided` is set and the computer shows the click state to copy in `clicked`.
+    """
+
+    task: str = ""
+    cursor: Point = (0.0, 0.0)
+    cursor_radius: float = 0.05
+    clicked: bool = False
+    home_radius: float = 0.15
+    target: Point | None = None
+    target_radius: float = 0.15
+    carrying: bool = False  # The target hangs from the cursor.
+    goal: Point | None = None
+    action: str = ""
+    guided: bool = False
+    go: bool = True  # False while the goal is shown but the movement must wait.
+    outcome: str = ""  # Between trials: `success`, `drag-out`, `drop` or `timeout`.

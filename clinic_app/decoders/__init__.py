@@ -1,0 +1,1 @@
+"""The decoder contract, and one file for each method."""

@@ -1,0 +1,133 @@
+"""The decoder contract: frozen settings, `fit`, `reset`, a causal `step`, and plain arrays to save."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from clinic_app.core.arrays import Array, Json
+from clinic_app.core.errors import UserError
+from clinic_app.core.progress import Progress
+from clinic_app.core.recording import Layout, Recording
+from clinic_app.core.settings import Settings
+
+
+@dataclass(frozen=True, eq=False)
+class Decode:
+    """One bin's result: a velocity (vx, vy) or a click state, and the decoder's `probability_names`."""
+
+    value: Any
+    probabilities: Array
+
+
+class Decoder(ABC):
+    """Registered under `clinic_app.decoders`.
+
+    This class drops excluded and constant channels and z-scores the rest, each training day by its own
+    statistics and live input by the last day's. A subclass sees only those z-scores. It keeps what it learns
+    in `params` (arrays) and `info` (JSON), which with the settings and layout are the whole model.
+    """
+
+    name: ClassVar[str]
+    kind: ClassVar[str]  # The `Recording` array that it learns from and predicts.
+    summary: ClassVar[str] = ""  # One line for the therapist.
+    settings_type: ClassVar[type[Settings]] = Settings
+
+    layout: Layout
+
+    def __init__(self, settings: Settings | None = None) -> None:
+        self.settings: Any = settings or self.settings_type()
+        self.params: dict[str, Array] = {}
+        self.info: Json = {}
+
+    @property
+    def probability_names(self) -> tuple[str, ...]:
+        """What each entry of `Decode.probabilities` is the probability of."""
+        return ()
+
+    def fit(
+        self,
+        recordings: Sequence[Recording],
+        progress: Progress | None = None,
+        excluded: Collection[int] = (),
+    ) -> Self:
+        """Learn from recordings, oldest first, without the channels whose indices are in `excluded`."""
+        recordings = [recording for recording in recordings if len(recording)]
+        if sum(len(recording) for recording in recordings) < 20:
+            raise UserError("There is too little to train on: at least 20 bins are needed.")
+        self.layout = recordings[-1].layout
+        for recording in recordings:
+            if difference := self.layout.difference(recording.layout):
+                raise UserError(f"The recordings do not match: the last has {difference}.")
+            recording.column(self.kind)
+        self.params = {}
+        self.info = {"simulated": any(recording.simulated for recording in recordings)}
+        if self.kind == "velocity":
+            speed = np.concatenate([np.hypot(*r.column("velocity").T) for r in recordings])
+            self.info["typical_speed"] = float(np.percentile(speed, 95))
+            self.info["velocity_unit"] = recordings[-1].velocity_unit
+        self._fit(self._learn_scaling(recordings, excluded), progress or Progress())
+        self.reset()
+        return self
+
+    def step(self, features: Array) -> Decode:
+        """Decode one bin (one value a channel) from it and the bins since `reset` alone."""
+        return self._step(self.standardise(features))
+
+    def decode(self, recording: Recording) -> Array:
+        """Step through a recording from a reset state. One value a bin."""
+        self.layout.require(recording.layout)
+        self.reset()
+        return np.array([self.step(row).value for row in recording.features])
+
+    def standardise(self, features: Array) -> Array:
+        """Z-scores of the channels in use, for one bin or many. A non-finite value counts as the mean."""
+        used = features[..., self.params["input_channels"]]
+        return _z_scores(used, self.params["input_mean"], self.params["input_scale"])
+
+    @abstractmethod
+    def reset(self) -> None:
+        """Forget past bins. Also called after `fit` and after loading, so derive running state here."""
+
+    @abstractmethod
+    def _fit(self, recordings: list[Recording], progress: Progress) -> None:
+        """Fill `params` and `info` from recordings of z-scores, calling `progress` often."""
+
+    @abstractmethod
+    def _step(self, z: Array) -> Decode:
+        """Decode one bin of z-scores, with NumPy alone."""
+
+    def _learn_scaling(self, recordings: list[Recording], excluded: Collection[int]) -> list[Recording]:
+        days = {
+            day: _mean_and_scale([r.features for r in recordings if r.day == day])
+            for day in {recording.day for recording in recordings}
+        }
+        mean, scale = days[recordings[-1].day]
+        channels = np.setdiff1d(np.flatnonzero(scale > 0), np.array(list(excluded), dtype=int))
+        if not len(channels):
+            raise UserError("No channel carries a signal: all are constant or excluded.")
+        self.params.update(input_channels=channels, input_mean=mean[channels], input_scale=scale[channels])
+        standardised = []
+        for recording in recordings:
+            mean, scale = (values[channels] for values in days[recording.day])
+            z = _z_scores(recording.features[:, channels], mean, np.where(scale > 0, scale, np.inf))
+            standardised.append(replace(recording, features=z))
+        return standardised
+
+
+def _z_scores(features: Array, mean: Array, scale: Array) -> Array:
+    z: Array = (features - mean) / scale
+    z[~np.isfinite(z)] = 0.0
+    return z
+
+
+def _mean_and_scale(pieces: list[Array]) -> tuple[Array, Array]:
+    """Each channel's mean and standard deviation over its finite values; the latter is 0 if constant."""
+    values = np.concatenate(pieces).astype(float)
+    finite = np.isfinite(values)
+    count = np.maximum(finite.sum(axis=0), 1)
+    mean = values.sum(axis=0, where=finite) / count
+    scale = np.sqrt(np.square(values - mean).sum(axis=0, where=finite) / count)
+    return mean, np.where(scale > 1e-9 * np.abs(mean), scale, 0.0)

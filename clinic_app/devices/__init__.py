@@ -1,0 +1,1 @@
+"""Hardware interfaces that plugins implement."""

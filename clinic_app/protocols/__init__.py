@@ -1,0 +1,1 @@
+"""Protocol files and their runner."""

@@ -1,0 +1,1 @@
+"""Participants, sessions and models on disk; import and export."""

@@ -1,0 +1,1 @@
+"""Tasks as state machines in workspace units."""

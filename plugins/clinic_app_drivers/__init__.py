@@ -1,0 +1,1 @@
+"""Bundled drivers, registered through the entry points a third party would use."""

@@ -1,0 +1,103 @@
+"""Every test keeps LSL on this computer, has its own data folder, and shows windows under Xvfb."""
+
+import atexit
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import uuid
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+# liblsl reads its configuration once, so this is set before anything imports it. Children inherit it.
+LSL_LOOPBACK = f"""\
+[ports]
+IPv6 = disable
+
+[multicast]
+ResolveScope = machine
+MachineAddresses = {{127.0.0.1}}
+ListenAddress = 127.0.0.1
+
+[lab]
+KnownPeers = {{127.0.0.1}}
+SessionID = {uuid.uuid4().hex}
+
+[log]
+level = -2
+"""
+_folder = Path(tempfile.mkdtemp(prefix="clinic-app-tests-"))
+atexit.register(shutil.rmtree, _folder, ignore_errors=True)
+(_folder / "lsl_api.cfg").write_text(LSL_LOOPBACK)
+os.environ["LSLAPICFG"] = str(_folder / "lsl_api.cfg")
+os.environ["CLINIC_APP_MUTE"] = "1"
+# Tests run side by side, where thread pools only fight each other.
+os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def data_dir(tmp_path, monkeypatch):
+    monkeypatch.setenv("CLINIC_APP_DATA_DIR", str(tmp_path / "data"))
+    return tmp_path / "data"
+
+
+@pytest.fixture(scope="session")
+def real_data():
+    """The folder of real recordings, which are not part of the project."""
+    folder = os.environ.get("CLINIC_APP_TEST_DATA")
+    if not folder:
+        pytest.skip("set CLINIC_APP_TEST_DATA to the folder of real recordings")
+    return Path(folder)
+
+
+@pytest.fixture(scope="session")
+def display():
+    """A private X server on Linux, so that tests never touch the user's screen or pointer."""
+    if sys.platform != "linux":
+        yield None
+        return
+    if not shutil.which("Xvfb"):
+        pytest.skip("install Xvfb to test the windows")
+    # Qt holds its connection until Python exits, so the server ends itself when its last client leaves.
+    command = [
+        "Xvfb",
+        "-displayfd",
+        "1",
+        "-screen",
+        "0",
+        "1920x1400x24",
+        "-nolisten",
+        "tcp",
+        "-terminate",
+        "20",
+    ]
+    server = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
+    with server.stdout:
+        name = f":{int(server.stdout.readline())}"
+    server.returncode = 0
+    os.environ.update(DISPLAY=name, QT_QPA_PLATFORM="xcb")
+    os.environ.pop("WAYLAND_DISPLAY", None)
+    yield name
+
+
+@pytest.fixture(scope="session")
+def qapp_args(display):
+    return ["clinic-app"]
+
+
+@pytest.fixture
+def cli(capsys):
+    """Run a command in this process. Returns its exit code, standard output and standard error."""
+    from clinic_app.cli.main import main
+
+    def run(*arguments):
+        code = main([str(argument) for argument in arguments])
+        return code, *capsys.readouterr()
+
+    return run
