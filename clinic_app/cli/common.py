@@ -2,11 +2,16 @@
 
 import argparse
 import json
+import os
+import signal
 import sys
-from collections.abc import Sequence
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from clinic_app.core.errors import UserError
 from clinic_app.core.progress import Progress, Update
 
 
@@ -50,3 +55,36 @@ def console_progress() -> Progress:
             say(f"  {update.fraction:4.0%} {update.message}")
 
     return Progress(show)
+
+
+@contextmanager
+def cancel_on_interrupt(progress: Progress) -> Iterator[None]:
+    """Make Ctrl+C and a polite kill cancel the work, so that it can close its files in good order."""
+    numbers = (signal.SIGINT, signal.SIGTERM) if threading.current_thread() is threading.main_thread() else ()
+    before = {number: signal.signal(number, lambda *_: progress.cancel.set()) for number in numbers}
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
+
+
+def has_display() -> bool:
+    return sys.platform != "linux" or any(
+        map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"))
+    )
+
+
+def require_display() -> None:
+    if not has_display():
+        raise UserError("There is no display to open a window on. 'clinic-app run --headless' needs none.")
+
+
+def check_output(path: Path, inputs: Sequence[Path]) -> None:
+    """Refuse, before any long work, an output that cannot be written or would replace an input."""
+    if not path.parent.is_dir():
+        raise UserError(f"There is no folder {path.parent} to write {path.name} in.")
+    if path.is_dir():
+        raise UserError(f"{path} is a folder. Give the name of a file.")
+    if path.exists() and any(source.exists() and path.samefile(source) for source in inputs):
+        raise UserError(f"{path} is also an input. Choose another name, so that it is not overwritten.")

@@ -41,3 +41,9 @@ class VirtualClock:
 
     def sleep_until(self, time_s: float) -> None:
         self._now_s = max(self._now_s, time_s)
+
+
+def wait_for(clock: Clock, due_s: float, timeout_s: float) -> bool:
+    """Wait until `due_s`, but in real time no longer than `timeout_s`. True if it has come."""
+    clock.sleep_until(due_s if clock.virtual else min(due_s, clock.now() + timeout_s))
+    return clock.now() >= due_s

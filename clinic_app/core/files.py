@@ -1,4 +1,4 @@
-"""Writing files so that a crash leaves the old one whole, and only the owner can read them."""
+"""Files: plain errors on reading; on writing, a crash leaves the old one whole and only the owner reads."""
 
 import os
 import secrets
@@ -7,7 +7,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
-from clinic_app.core.errors import UserError
+from clinic_app.core.errors import Cancelled, UserError
 
 
 def private_folder(path: Path) -> Path:
@@ -45,3 +45,21 @@ def cannot_write(path: Path, error: OSError) -> UserError:
     return UserError(
         f"Cannot write {path}: {error.strerror or error}. Check the folder, its permissions and free space."
     )
+
+
+@contextmanager
+def reading(path: Path, what: str) -> Iterator[None]:
+    """Turn whatever a parser raises on a missing or damaged file into one plain error."""
+    if not path.exists():
+        raise UserError(f"There is no file {path}. Check the name and the folder.")
+    if not path.is_file():
+        raise UserError(f"{path} is not a file. Choose {what}.")
+    try:
+        yield
+    except (UserError, Cancelled):
+        raise
+    except PermissionError as error:
+        raise UserError(f"Cannot read {path}: permission denied.") from error
+    except Exception as error:
+        detail = str(error).strip().split("\n")[0][:200] or type(error).__name__
+        raise UserError(f"{path} is damaged, cut short or not {what} ({detail}).") from error

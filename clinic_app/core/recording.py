@@ -7,6 +7,7 @@ from clinic_app.core.arrays import Array
 from clinic_app.core.errors import UserError
 
 REST = "rest"
+MAX_CHANNELS = 4096
 WORKSPACE_VELOCITY = "workspace/s"
 TRUTH_COLUMNS = ("velocity", "position", "label", "click", "moving", "trial")
 
@@ -24,6 +25,18 @@ class Layout:
     bin_s: float
     feature: str = ""
     unit: str = ""
+
+    def __post_init__(self) -> None:
+        if not 0 < len(self.channels) <= MAX_CHANNELS:
+            raise UserError(f"A signal needs 1 to {MAX_CHANNELS} channels, not {len(self.channels)}.")
+        if not 1e-4 <= self.bin_s <= 10:
+            raise UserError(
+                f"Bins must be 0.1 ms to 10 s wide, not {self.bin_s:g} s. Is the time in seconds?"
+            )
+
+    @property
+    def columns(self) -> int:
+        return len(self.channels)
 
     def require(self, other: "Layout") -> None:
         """Refuse a signal that is not the kind a model with this layout was trained on."""

@@ -40,5 +40,6 @@ class CursorScene(Scene):
     goal: Point | None = None
     action: str = ""
     guided: bool = False
+    automatic: bool = False  # The computer moves the cursor, and the participant imagines doing so.
     go: bool = True  # False while the goal is shown but the movement must wait.
     outcome: str = ""  # Between trials: `success`, `drag-out`, `drop` or `timeout`.

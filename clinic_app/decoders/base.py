@@ -13,6 +13,9 @@ from clinic_app.core.progress import Progress
 from clinic_app.core.recording import Layout, Recording
 from clinic_app.core.settings import Settings
 
+KINDS = ("velocity", "click")
+NO_PROBABILITIES = np.empty(0)
+
 
 @dataclass(frozen=True, eq=False)
 class Decode:
@@ -42,6 +45,11 @@ class Decoder(ABC):
         self.params: dict[str, Array] = {}
         self.info: Json = {}
 
+    @classmethod
+    def applies_to(cls, recording: Recording) -> bool:
+        """Whether the recording has what this decoder learns from."""
+        return getattr(recording, cls.kind) is not None
+
     @property
     def probability_names(self) -> tuple[str, ...]:
         """What each entry of `Decode.probabilities` is the probability of."""
@@ -68,7 +76,15 @@ class Decoder(ABC):
             speed = np.concatenate([np.hypot(*r.column("velocity").T) for r in recordings])
             self.info["typical_speed"] = float(np.percentile(speed, 95))
             self.info["velocity_unit"] = recordings[-1].velocity_unit
-        self._fit(self._learn_scaling(recordings, excluded), progress or Progress())
+            if not speed.any():
+                raise UserError("The velocity is zero throughout, so there is no movement to learn from.")
+            self.info["typical_speed"] = self.info["typical_speed"] or float(speed.max())
+        progress = progress or Progress()
+        progress(0)
+        self._fit(self._learn_scaling(recordings, excluded), progress)
+        # The memory order of an array can change the last bits of a product; a file keeps this one.
+        self.params = {name: np.array(values, order="C") for name, values in self.params.items()}
+        progress(1)
         self.reset()
         return self
 

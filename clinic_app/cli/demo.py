@@ -1,0 +1,25 @@
+"""`clinic-app demo`."""
+
+import argparse
+
+from clinic_app.cli import common
+from clinic_app.cli import run as run_command
+from clinic_app.store.folder import DataFolder
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("protocol", nargs="?", default="cursor", metavar="PROTOCOL", help="default: cursor")
+    parser.set_defaults(source="sim", model=[])
+    run_command.add_session_options(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    if not args.headless and not common.has_display():
+        common.say("There is no display, so the simulated session runs headless, on the virtual clock.")
+        args.headless = args.fast = True
+    if args.headless:
+        return run_command.run(args)
+    from clinic_app.ui.app import open_clinic
+
+    folder = DataFolder(args.data_dir)
+    return open_clinic(folder, run_command.build_request(args, folder))

@@ -1,0 +1,53 @@
+"""`clinic-app evaluate`."""
+
+import argparse
+from pathlib import Path
+
+from clinic_app.analysis.validation import cross_validate
+from clinic_app.cli import common
+from clinic_app.cli.decoders import decoders_from
+from clinic_app.core.errors import UserError
+from clinic_app.decoders.registry import decoder_types
+from clinic_app.protocols.training import best_by_kind
+from clinic_app.store.recordings import read_recording
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", type=Path, metavar="FILE", help="a recording")
+    parser.add_argument(
+        "--decoder", nargs="+", action="extend", metavar="NAME", help="default: all that the recording suits"
+    )
+    parser.add_argument("--folds", type=int, default=5, choices=range(2, 21), metavar="N", help="default: 5")
+    common.add_set(parser)
+    common.add_json(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    recording = read_recording(args.file)
+    names = args.decoder or [name for name, found in decoder_types().items() if found.applies_to(recording)]
+    if not names:
+        raise UserError(f"{args.file} has no velocity, click, label or moving to score against.")
+    decoders, progress = decoders_from(names, args.set), common.console_progress()
+    results = [
+        cross_validate(
+            decoder, [recording], args.folds, progress.part(i / len(decoders), (i + 1) / len(decoders))
+        )
+        for i, decoder in enumerate(decoders)
+    ]
+    best = best_by_kind(results)
+    recommended = {kind: result.decoder for kind, result in best.items() if result.verdict != "unusable"}
+    if args.json:
+        scores = [result.to_json() for result in results]
+        common.print_json({"decoders": scores, "recommended": recommended, "simulated": recording.simulated})
+        return 0
+    for kind in best:
+        rows = [
+            [r.decoder, *(f"{value:.3f}" for value in r.scores.values()), r.verdict]
+            for r in results
+            if r.kind == kind
+        ]
+        common.print_table(
+            [kind + (" (simulated)" if recording.simulated else ""), *best[kind].scores, "verdict"], rows
+        )
+        print(f"Recommended: {recommended.get(kind, 'none')}\n")
+    return 0

@@ -1,0 +1,101 @@
+"""`clinic-app run`."""
+
+import argparse
+import secrets
+from pathlib import Path
+
+from clinic_app.cli import common
+from clinic_app.core.arrays import Json
+from clinic_app.core.errors import Cancelled, UserError
+from clinic_app.core.progress import Progress, Update
+from clinic_app.core.settings import parse_assignments
+from clinic_app.devices.sources import split_source
+from clinic_app.protocols.loader import load_protocol
+from clinic_app.protocols.runner import Request, Runner
+from clinic_app.store.folder import DataFolder
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("protocol", metavar="PROTOCOL", help="a bundled protocol's name, or a TOML file")
+    parser.add_argument("--source", default="sim", help="sim (the default), lsl:NAME, or a recording")
+    parser.add_argument("--model", type=Path, action="append", default=[], help="a model file to use")
+    add_session_options(parser)
+
+
+def add_session_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--headless", action="store_true", help="run without a window")
+    parser.add_argument("--fast", action="store_true", help="use the virtual clock: as fast as possible")
+    parser.add_argument("--seed", type=_seed, metavar="N", help="makes a simulated run repeatable")
+    parser.add_argument("--participant", metavar="ID", help="the study ID; added if new")
+    common.add_data_dir(parser)
+    common.add_set(parser)
+    common.add_json(parser)
+
+
+def _seed(text: str) -> int:
+    if not (text.isdecimal() and len(text) < 19):
+        raise argparse.ArgumentTypeError(f"must be a whole number from 0 up, not '{text:.40}'")
+    return int(text)
+
+
+def build_request(args: argparse.Namespace, folder: DataFolder) -> Request:
+    protocol = load_protocol(args.protocol, parse_assignments(args.set))
+    unnamed = "demo" if split_source(args.source)[0] == "sim" else "unassigned"
+    participant = folder.participant(unnamed if args.participant is None else args.participant)
+    seed = secrets.randbelow(1 << 31) if args.seed is None else args.seed
+    return Request(protocol, participant, args.source, seed, args.fast, tuple(args.model))
+
+
+def run(args: argparse.Namespace) -> int:
+    folder = DataFolder(args.data_dir)
+    if not args.headless:
+        common.require_display()
+    request = build_request(args, folder)
+    if args.headless:
+        summary, problem = _run_headless(request)
+    else:
+        from clinic_app.ui.app import run_protocol_in_window
+
+        summary, problem = run_protocol_in_window(folder, request)
+    if args.json:
+        common.print_json({**summary, "problem": problem or None})
+    elif summary:
+        _print_summary(summary)
+    if problem:
+        raise UserError(problem)
+    return 0
+
+
+def _run_headless(request: Request) -> tuple[Json, str]:
+    console = common.console_progress()
+    runner = Runner(request, console)
+
+    def attend(update: Update) -> None:
+        runner.link.heartbeat()
+        console(update.fraction, update.message)
+
+    progress, problem = Progress(attend), ""
+    try:
+        with common.cancel_on_interrupt(progress):
+            for number, step in enumerate(request.protocol.steps, 1):
+                common.say(f"Step {number} of {len(request.protocol.steps)}: {step.title or step.id}")
+                problem = runner.run_step(step, progress).problem
+                if progress.cancel.is_set():
+                    raise Cancelled
+                if problem:
+                    break
+    except UserError as error:
+        problem = str(error)
+    finally:
+        runner.close()
+    return runner.summary(), problem
+
+
+def _print_summary(summary: Json) -> None:
+    print(f"{'Simulated session' if summary['simulated'] else 'Session'}: {summary['session']}")
+    if summary["blocks"]:
+        rows = [
+            [block["task"], block["decoder"] or "", str(block["trials"]), f"{block['success_rate']:.0%}"]
+            for block in summary["blocks"]
+        ]
+        common.print_table(["Task", "Decoder", "Trials", "Success"], rows)

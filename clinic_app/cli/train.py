@@ -1,0 +1,32 @@
+"""`clinic-app train`."""
+
+import argparse
+from pathlib import Path
+
+from clinic_app.cli import common
+from clinic_app.cli.decoders import decoders_from
+from clinic_app.decoders.model_file import save_model
+from clinic_app.store.recordings import read_recording
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "files", type=Path, nargs="+", metavar="FILE", help="recordings, one a day, oldest first"
+    )
+    parser.add_argument("--decoder", required=True, metavar="NAME")
+    parser.add_argument("--out", type=Path, required=True, metavar="MODEL")
+    common.add_set(parser)
+    common.add_json(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    (decoder,) = decoders_from([args.decoder], args.set)
+    common.check_output(args.out, args.files)
+    recordings = [read_recording(path) for path in args.files]
+    save_model(decoder.fit(recordings, common.console_progress()), args.out)
+    bins = sum(map(len, recordings))
+    if args.json:
+        common.print_json({"model": str(args.out), "decoder": decoder.name, "bins": bins, **decoder.info})
+    else:
+        print(f"Trained {decoder.name} on {bins} bins: {args.out}")
+    return 0

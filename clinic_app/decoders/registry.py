@@ -1,0 +1,24 @@
+"""Decoders by name."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from clinic_app.core.plugins import load_plugin, load_plugins
+from clinic_app.decoders.base import Decoder
+
+
+def decoder_type(name: str) -> type[Decoder]:
+    found: type[Decoder] = load_plugin("decoder", name, Decoder)
+    return found
+
+
+def make_decoder(name: str, settings: Mapping[str, Any] | None = None) -> Decoder:
+    """An unfitted decoder, with any settings changed from their defaults."""
+    found = decoder_type(name)
+    return found(found.settings_type.parse(settings, found.name))
+
+
+def decoder_types(kind: str | None = None) -> dict[str, type[Decoder]]:
+    """The installed decoders that load, all or of one kind."""
+    working, _ = load_plugins("decoder", Decoder)
+    return {name: found for name, found in working.items() if kind in (None, found.kind)}

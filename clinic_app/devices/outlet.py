@@ -1,0 +1,21 @@
+"""Publishing a signal as an LSL stream."""
+
+import pylsl
+
+from clinic_app.devices.source import SourceInfo
+
+
+def open_outlet(name: str, info: SourceInfo, sample_type: str = "double64") -> pylsl.StreamOutlet:
+    """An outlet whose description lets a model check channels, units and features."""
+    stream = pylsl.StreamInfo(
+        name, "Neural", len(info.channels), info.rate_hz, sample_type, f"clinic-app-{name}"
+    )
+    description = stream.desc()
+    description.append_child_value("feature", info.feature)
+    description.append_child_value("simulated", str(info.simulated).lower())
+    channels = description.append_child("channels")
+    for label in info.channels:
+        channels.append_child("channel").append_child_value("label", label).append_child_value(
+            "unit", info.unit
+        )
+    return pylsl.StreamOutlet(stream, max_buffered=10)

@@ -1,0 +1,91 @@
+"""From a source's chunks to time-stamped bins of features."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from clinic_app.core.arrays import Array
+from clinic_app.core.recording import Layout
+from clinic_app.devices.source import Chunk, SourceInfo
+from clinic_app.features.binning import Extractor
+from clinic_app.features.settings import FeatureSettings
+
+TRACE_S = 0.1
+
+
+@dataclass(frozen=True, eq=False)
+class Bin:
+    features: Array
+    time_s: float  # Of the bin's last sample.
+
+
+class FrontEnd:
+    """Passes an already-binned source through."""
+
+    def __init__(self, info: SourceInfo) -> None:
+        self.info = info
+        self.layout = Layout(info.channels, 1 / info.rate_hz, info.feature, info.unit)
+        self.rms: Array | None = None  # Each channel's voltage noise, in the source's unit.
+
+    def push(self, chunk: Chunk) -> list[Bin]:
+        return self._stamped(chunk.samples, chunk.time_s)
+
+    def measure_noise(self) -> None:
+        """Measure the voltage noise again, and set the thresholds from it."""
+
+    def traces(self, channels: list[int]) -> Array | None:
+        """The latest high-passed voltage, samples x channels, where the source has any."""
+        return None
+
+    def _stamped(self, rows: Array, last_s: float) -> list[Bin]:
+        return [Bin(row, last_s - (len(rows) - 1 - i) * self.layout.bin_s) for i, row in enumerate(rows)]
+
+
+class BroadbandFrontEnd(FrontEnd):
+    """Gives no bins until it has heard enough voltage to measure the noise."""
+
+    def __init__(self, info: SourceInfo, settings: FeatureSettings) -> None:
+        self.info, self._settings, self.rms = info, settings, None
+        self._recent: list[Array] = []
+        # Compile or load the kernels now, for both sample types, and not in the middle of a block.
+        self._extractor = self._build(np.ones(len(info.channels)))
+        for sample_type in (np.int16, np.float32):
+            self._extractor.push(np.zeros((self._extractor.bin_samples, len(info.channels)), sample_type))
+        self.layout = Layout(info.channels, self._extractor.bin_s, settings.kind, self._extractor.unit)
+
+    def _build(self, rms: Array) -> Extractor:
+        from clinic_app.features.crossings import Crossings
+
+        return Crossings(self._settings, self.info.rate_hz, rms)
+
+    def push(self, chunk: Chunk) -> list[Bin]:
+        self._recent.append(chunk.samples)
+        if self.rms is None:
+            self._gather_baseline()
+            return []
+        while sum(map(len, self._recent[1:])) >= TRACE_S * self.info.rate_hz:
+            del self._recent[0]
+        rows = self._extractor.push(chunk.samples)
+        return self._stamped(rows, chunk.time_s - self._extractor.pending / self.info.rate_hz)
+
+    def measure_noise(self) -> None:
+        self.rms = None
+
+    def traces(self, channels: list[int]) -> Array | None:
+        from clinic_app.features.highpass import highpassed
+
+        if self.rms is None or not self._recent:
+            return None
+        samples = np.concatenate([part[:, channels] for part in self._recent])
+        return highpassed(samples, self._settings, self.info.rate_hz) * self.info.scale
+
+    def _gather_baseline(self) -> None:
+        from clinic_app.features.highpass import noise_rms
+
+        if sum(map(len, self._recent)) >= self._settings.baseline_s * self.info.rate_hz:
+            rms = noise_rms(np.concatenate(self._recent), self._settings, self.info.rate_hz)
+            self._extractor, self.rms, self._recent = self._build(rms), rms * self.info.scale, []
+
+
+def make_front_end(info: SourceInfo, settings: FeatureSettings) -> FrontEnd:
+    return BroadbandFrontEnd(info, settings) if info.kind == "broadband" else FrontEnd(info)

@@ -1,0 +1,92 @@
+"""The engine's process, from the app's side."""
+
+import multiprocessing
+import queue
+import threading
+import time
+from collections.abc import Callable
+from typing import Any
+
+from clinic_app.core.errors import UserError
+from clinic_app.engine import messages as m
+from clinic_app.engine.channel import Channel
+from clinic_app.engine.plan import EngineConfig
+from clinic_app.engine.process import serve
+
+POLL_S = 0.02
+HUNG_S = 10.0
+_DIED = "The engine stopped unexpectedly. Everything up to its last second is saved. Start a new session."
+_HUNG = "The engine stopped responding and was shut down. What it had recorded is saved. Start a new session."
+
+
+class EngineLink:
+    """Safe to use from any thread. `snapshot` is always the newest one."""
+
+    def __init__(self, config: EngineConfig) -> None:
+        context = multiprocessing.get_context("spawn")
+        ours, theirs = context.Pipe()
+        self.process = context.Process(target=serve, args=(theirs, config), name="engine", daemon=True)
+        self.process.start()
+        theirs.close()
+        self.snapshot = m.Snapshot()
+        self.failure = ""  # Why the engine is gone, once it is.
+        self._channel = Channel(ours)
+        self._replies: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        self._heard_s: float | None = None
+        self._listener = threading.Thread(target=self._listen, name="engine link", daemon=True)
+        self._listener.start()
+
+    @property
+    def silent_s(self) -> float:
+        """Time since the engine last spoke."""
+        return 0.0 if self._heard_s is None else time.monotonic() - self._heard_s
+
+    def send(self, command: Any) -> None:
+        self._channel.send(command)
+
+    def heartbeat(self) -> None:
+        self._channel.offer(m.Heartbeat())
+
+    def wait(self, meanwhile: Callable[[], None]) -> Any:
+        """The engine's next reply, calling `meanwhile` often. A refusal or a dead engine raises."""
+        while True:
+            meanwhile()
+            gone = not self._listener.is_alive()
+            try:
+                reply = self._replies.get(timeout=POLL_S)
+            except queue.Empty:
+                if gone:
+                    raise UserError(self.failure) from None
+                continue
+            if isinstance(reply, m.Refused):
+                raise UserError(reply.reason)
+            return reply
+
+    def close(self) -> None:
+        """Let the engine finish its record, then make sure that it is gone."""
+        self.send(m.Quit())
+        self.process.join(0.2 if self._heard_s is None else 8.0)
+        self.process.kill()
+        self.process.join()
+        self._listener.join()
+        self._channel.close()
+
+    def _listen(self) -> None:
+        # Only empty waits count toward a hang, so that a suspended app does not blame the engine.
+        waited_s = 0.0
+        try:
+            while waited_s < HUNG_S:
+                message = self._channel.receive(0.25)
+                if message is None:
+                    waited_s += 0.25 if self._heard_s is not None else 0.0
+                    continue
+                waited_s, self._heard_s = 0.0, time.monotonic()
+                if isinstance(message, m.Snapshot):
+                    self.snapshot = message
+                else:
+                    self._replies.put(message)
+            self.failure = _HUNG
+            self.process.kill()
+        except EOFError:
+            self.failure = _DIED
+        self.snapshot = m.Snapshot(problem=self.failure)

@@ -1,0 +1,193 @@
+"""The one loop: for each bin, features, decode, advance the task, drive outputs, record."""
+
+import time
+from collections import deque
+from typing import Any
+
+import numpy as np
+
+from clinic_app.core.clock import Clock
+from clinic_app.core.errors import UserError
+from clinic_app.core.scene import Scene
+from clinic_app.devices.source import Source
+from clinic_app.engine import messages as m
+from clinic_app.engine.channel import Channel
+from clinic_app.engine.feed import Feed
+from clinic_app.engine.frontend import Bin, make_front_end
+from clinic_app.engine.plan import EngineConfig
+from clinic_app.engine.running import RunningBlock
+
+TICK_S = 0.01  # The longest wait for samples, and so for a command to be seen.
+LEAD_IN_S = 1.0  # Of earlier bins, decoded before a block so that filters start settled.
+WINDOW_SILENT_S = 1.0
+FRAME_S = 1 / 60
+MONITOR_S = 0.1
+
+
+class Engine:
+    def __init__(self, config: EngineConfig, source: Source, clock: Clock, channel: Channel) -> None:
+        self._config, self._clock, self._channel = config, clock, channel
+        self._feed = Feed(source, clock, config.signal)
+        self._front = make_front_end(self._feed.info, config.features)
+        self._recent: deque[Bin] = deque(maxlen=max(2, round(LEAD_IN_S / self._front.layout.bin_s)))
+        self._loop_s: deque[float] = deque([0.0], maxlen=self._recent.maxlen)
+        self._block: RunningBlock | None = None
+        self._heartbeat_s = clock.now()
+        self._watched: tuple[int, ...] = ()
+        self._monitor: dict[str, Any] = {}
+        self._polled_s = self._published_s = self._monitored_s = 0.0
+        self._quitting = False
+
+    def run(self) -> None:
+        """Until told to quit, or the app has gone. However it ends, the record is closed."""
+        self._channel.send(m.Connected(self._feed.info, self._front.layout))
+        try:
+            while not self._quitting:
+                self._tick()
+            self._end("stopped", "The session was closed.")
+        except EOFError:
+            self._end("failed", "The app closed unexpectedly.")
+        except Exception as error:
+            self._end("failed", f"The engine failed: {error!r}.")
+            raise
+        finally:
+            self._feed.close()
+
+    def _tick(self) -> None:
+        # The virtual clock stands still between blocks, so a seed gives one run however long training takes.
+        frozen = self._clock.virtual and (self._block is None or self._block.paused)
+        if not self._clock.virtual or frozen or time.monotonic() - self._polled_s > TICK_S:
+            self._polled_s = time.monotonic()
+            timeout_s = TICK_S if frozen else 0.0
+            while (command := self._channel.receive(timeout_s)) is not None:
+                self._obey(command)
+                timeout_s = 0.0
+        changed = False
+        if not (self._clock.virtual and (self._block is None or self._block.paused)):
+            changed = self._advance()
+        self._publish(changed)
+
+    def _obey(self, command: Any) -> None:
+        match command:
+            case m.Heartbeat():
+                self._heartbeat_s = self._clock.now()
+            case m.Stop():
+                self._end("stopped", "Stopped.")
+            case m.Quit():
+                self._quitting = True
+            case m.StartBlock():
+                self._start(command)
+            case m.Watch(channels):
+                self._watched = tuple(c for c in channels if 0 <= c < len(self._feed.info.channels))
+            case m.Adjust(controls) if self._block:
+                self._block.adjust(controls)
+            case m.Pause(paused) if self._block:
+                self._block.pause(paused)
+            case m.Mark(event) if self._block:
+                self._block.note(**event)
+
+    def _start(self, command: m.StartBlock) -> None:
+        try:
+            if self._block or self._feed.ended:
+                raise UserError("A block is already running." if self._block else self._feed.problem)
+            block = RunningBlock(command, self._config, self._front, self._clock)
+        except UserError as error:
+            self._channel.send(m.Refused(str(error)))
+            return
+        if command.measure_noise:
+            self._front.measure_noise()
+        for bin_ in self._recent:
+            block.record(block.decode(bin_, paused=True), 0.0)
+        self._block = block
+
+    def _advance(self) -> bool:
+        """Take what the source has. True if that made any bins."""
+        chunk = self._feed.read(TICK_S)
+        received_s = self._clock.now()
+        if self._block:
+            self._block.set_problem(self._problem())
+        bins = [] if chunk is None else self._front.push(chunk)
+        if chunk is not None and self._block:
+            self._block.recorder.add_voltage(chunk.samples, chunk.time_s)
+            if abs(self._feed.gap_s) > max(0.1, 1.5 * self._front.layout.bin_s):
+                self._block.note("gap", gap_s=self._feed.gap_s)
+        for bin_ in bins:
+            self._recent.append(bin_)
+            if self._block:
+                self._run_bin(self._block, bin_, received_s)
+        if self._block:
+            self._check_health(self._block)
+        self._feed.source.observe(self._scene() if self._acting() else Scene())
+        return bool(bins)
+
+    def _run_bin(self, block: RunningBlock, bin_: Bin, received_s: float) -> None:
+        # An old bin is recorded and decoded, but never acted on.
+        stale = received_s - bin_.time_s > self._config.signal.max_age_s
+        row = block.decode(bin_, paused=stale or not self._acting())
+        done_s = self._clock.now()
+        self._loop_s.append(done_s - received_s)
+        block.late_bins += stale or done_s - received_s > self._front.layout.bin_s
+        block.record(row, done_s - received_s)
+        if block.pipeline.task.done:
+            self._end("finished")
+
+    def _acting(self) -> bool:
+        return self._block is not None and not self._block.paused and not self._block.problem
+
+    def _problem(self) -> str:
+        if not self._clock.virtual and self._clock.now() - self._heartbeat_s > WINDOW_SILENT_S:
+            return "The window is not responding."
+        return self._feed.problem
+
+    def _check_health(self, block: RunningBlock) -> None:
+        if block.recorder.problem:
+            self._end("failed", block.recorder.problem)
+        elif self._feed.ended:
+            self._end("finished" if not block.pipeline.task.trials else "failed", self._feed.problem)
+        elif self._feed.lost_for_s > self._config.signal.give_up_s:
+            cause = self._feed.problem.removesuffix(" Reconnecting…")
+            self._end(
+                "failed", f"There was no usable signal for {self._config.signal.give_up_s:g} s. {cause}"
+            )
+
+    def _end(self, ending: str, reason: str = "") -> None:
+        block, self._block = self._block, None
+        if block is None:
+            return
+        if self._front.rms is not None:
+            block.note("noise", rms=self._front.rms.tolist(), unit=self._feed.info.unit)
+        block.note("end", ending=ending, reason=reason, late_bins=block.late_bins)
+        block.recorder.close()
+        if block.recorder.problem:
+            ending, reason = "failed", block.recorder.problem
+        self._channel.send(m.BlockEnded(ending, reason))
+
+    def _scene(self) -> Scene:
+        return self._block.pipeline.task.scene() if self._block else Scene()
+
+    def _publish(self, changed: bool) -> None:
+        now_s, block = time.monotonic(), self._block
+        if now_s - self._published_s < (FRAME_S / 2 if changed else 3 * FRAME_S):
+            return
+        self._published_s = now_s
+        if not self._watched:
+            self._monitor = {}
+        elif now_s - self._monitored_s > MONITOR_S and self._recent:
+            self._monitored_s = now_s
+            self._monitor = {
+                "features": np.array([bin_.features for bin_ in self._recent]),
+                "traces": self._front.traces(list(self._watched)),
+                "watched": self._watched,
+            }
+        state: dict[str, Any] = {"problem": self._feed.problem}
+        if block:
+            state = {
+                "running": True,
+                "paused": block.paused,
+                "problem": block.problem,
+                "progress": block.pipeline.task.progress,
+                "probabilities": block.pipeline.named_probabilities(),
+                "late_bins": block.late_bins,
+            }
+        timing = {"backlog_s": self._feed.age_s, "loop_s": max(self._loop_s)}
+        self._channel.offer(m.Snapshot(self._clock.now(), self._scene(), **timing, **state, **self._monitor))

@@ -1,0 +1,101 @@
+"""What passes between the app and the engine."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from clinic_app.core.arrays import Array, Json
+from clinic_app.core.recording import Layout
+from clinic_app.core.scene import Scene
+from clinic_app.devices.source import SourceInfo
+from clinic_app.engine.plan import BlockPlan, Controls
+
+# To the engine
+
+
+@dataclass(frozen=True)
+class StartBlock:
+    plan: BlockPlan
+    path: Path  # Of the record, in the session's `blocks` folder.
+    measure_noise: bool = False
+
+
+@dataclass(frozen=True)
+class Adjust:
+    controls: Controls
+
+
+@dataclass(frozen=True)
+class Pause:
+    paused: bool
+
+
+@dataclass(frozen=True)
+class Stop:
+    """End the block and every output, now."""
+
+
+@dataclass(frozen=True)
+class Heartbeat:
+    """Sent by the thread that draws the window, so that a frozen window stops sending it."""
+
+
+@dataclass(frozen=True)
+class Watch:
+    """Ask for voltage traces of these channels in the snapshots."""
+
+    channels: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Mark:
+    """An event from the app for the running block's record."""
+
+    event: Json
+
+
+@dataclass(frozen=True)
+class Quit:
+    pass
+
+
+# From the engine
+
+
+@dataclass(frozen=True)
+class Connected:
+    source: SourceInfo
+    layout: Layout
+
+
+@dataclass(frozen=True)
+class Refused:
+    """The engine could not connect, or could not start the block."""
+
+    reason: str
+
+
+@dataclass(frozen=True)
+class BlockEnded:
+    ending: str  # `finished`, `stopped` or `failed`.
+    reason: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Snapshot:
+    """The newest state. The window may miss some; the record misses none."""
+
+    time_s: float = 0.0
+    scene: Scene = field(default_factory=Scene)
+    running: bool = False
+    paused: bool = False  # By the user.
+    problem: str = ""  # Why the block is waiting, if not by the user's choice.
+    progress: float = 0.0
+    probabilities: dict[str, float] = field(default_factory=dict)
+    features: Array | None = None  # The latest bins, bins x columns.
+    traces: Array | None = None  # Samples x watched channels.
+    watched: tuple[int, ...] = ()
+    backlog_s: float = 0.0
+    loop_s: float = (
+        0.0  # From a bin's last sample arriving to its outputs, at worst in the last second or so.
+    )
+    late_bins: int = 0

@@ -1,0 +1,72 @@
+"""One bin through the decoders and the task. Live blocks and replay both run exactly this."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from clinic_app.core.arrays import Array
+from clinic_app.core.errors import UserError
+from clinic_app.core.recording import WORKSPACE_VELOCITY, Layout
+from clinic_app.decoders.base import Decoder
+from clinic_app.decoders.click import ClickDecoder
+from clinic_app.decoders.model_file import load_model
+from clinic_app.engine.plan import BlockPlan, Controls
+from clinic_app.tasks.base import Control
+from clinic_app.tasks.registry import task_type
+
+BRISK_SPEED = 0.8  # Workspace units a second that a fast movement in another program's units becomes.
+
+
+class Pipeline:
+    def __init__(self, plan: BlockPlan, layout: Layout, session: Path) -> None:
+        task = task_type(plan.task)
+        settings = task.settings_type.parse(plan.settings, plan.step)
+        self.decoders: dict[str, Decoder] = {
+            kind: load_model(session / "models" / Path(name).name) for kind, name in plan.models.items()
+        }
+        for decoder in self.decoders.values():
+            decoder.layout.require(layout)
+        if missing := task.needs(settings) - self.decoders.keys():
+            raise UserError(f"{task.title} needs a {min(missing)} model. Train or choose one first.")
+        self.task = task(settings, layout.bin_s, plan.seed)
+        self.probabilities: dict[str, Array] = {}
+        self._speed_scale = 1.0
+        if (velocity := self.decoders.get("velocity")) and velocity.info[
+            "velocity_unit"
+        ] != WORKSPACE_VELOCITY:
+            self._speed_scale = BRISK_SPEED / velocity.info["typical_speed"]
+        self.adjust(plan.controls)
+
+    def adjust(self, controls: Controls) -> None:
+        self.controls = controls
+        if isinstance(click := self.decoders.get("click"), ClickDecoder):
+            click.click_threshold = controls.click_threshold or click.settings.click_threshold
+            click.release_threshold = controls.release_threshold or click.settings.release_threshold
+
+    def step(self, features: Array, paused: bool) -> dict[str, Any]:
+        """The bin's outputs. During a pause the decoders keep up with the signal, but the task stands still."""
+        row: dict[str, Any] = {}
+        for kind, decoder in self.decoders.items():
+            decode = decoder.step(features)
+            row[f"decoded_{kind}"] = decode.value
+            if len(decode.probabilities):
+                row[f"{kind}_probabilities"] = self.probabilities[kind] = decode.probabilities
+        if not paused:
+            self.task.step(self._control(row))
+        return row | self.task.row()
+
+    def named_probabilities(self) -> dict[str, float]:
+        """The latest bin's probabilities, for display."""
+        return {
+            name: float(value)
+            for kind, values in self.probabilities.items()
+            for name, value in zip(self.decoders[kind].probability_names, values, strict=True)
+        }
+
+    def _control(self, row: dict[str, Any]) -> Control:
+        velocity = row.get("decoded_velocity", np.zeros(2)) * (self._speed_scale * self.controls.gain)
+        click = self.decoders.get("click")
+        holding = self.controls.hold_still and isinstance(click, ClickDecoder) and click.in_transition
+        vx, vy = (0.0, 0.0) if holding or not np.isfinite(velocity).all() else velocity.tolist()
+        return Control((vx, vy), bool(row.get("decoded_click", False)))

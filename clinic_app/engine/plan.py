@@ -1,0 +1,41 @@
+"""What the engine is asked to run. A plan and the recorded input are enough to repeat a block."""
+
+from pydantic import Field
+
+from clinic_app.core.arrays import Json
+from clinic_app.core.settings import Settings
+from clinic_app.features.settings import FeatureSettings
+
+
+class Controls(Settings):
+    """What can change during a block. A threshold of None is the model's own."""
+
+    gain: float = Field(1.0, ge=0, le=10)
+    click_threshold: float | None = Field(None, gt=0, lt=1)
+    release_threshold: float | None = Field(None, gt=0, lt=1)
+    hold_still: bool = False  # While a grasp or a release is being detected.
+
+
+class BlockPlan(Settings):
+    step: str
+    task: str
+    settings: Json = Field(default_factory=dict)
+    seed: int = 0
+    models: dict[str, str] = Field(default_factory=dict)  # Kind of decoder to file in the session's folder.
+    controls: Controls = Controls()
+
+
+class SignalSettings(Settings):
+    max_age_s: float = Field(0.3, ge=0.05, le=5)  # Older samples, or a longer silence, pause the block.
+    reconnect_after_s: float = Field(2.0, gt=0)
+    give_up_s: float = Field(60, gt=0)  # Without signal for this long, the block ends.
+    keep_voltage: bool = False  # About 350 MB a minute for 96 channels.
+
+
+class EngineConfig(Settings):
+    source: str
+    source_settings: Json = Field(default_factory=dict)
+    features: FeatureSettings = FeatureSettings()
+    signal: SignalSettings = SignalSettings()
+    seed: int = 0
+    fast: bool = False

@@ -1,0 +1,47 @@
+"""Cutting chunks of any size at bin edges."""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from clinic_app.core.arrays import Array
+from clinic_app.core.errors import UserError
+
+
+class Extractor(ABC):
+    """Turns samples into one row of features a bin, whatever the sizes of the chunks."""
+
+    unit = ""
+
+    def __init__(self, rate_hz: float, bin_s: float, columns: int) -> None:
+        self.bin_samples = round(rate_hz * bin_s)
+        if self.bin_samples < 1:
+            raise UserError(f"A {rate_hz:g} Hz signal is too slow for {bin_s * 1000:g} ms bins.")
+        self.bin_s = self.bin_samples / rate_hz
+        self.columns = columns
+        self.pending = 0  # Samples of the unfinished bin.
+
+    def push(self, samples: Array) -> Array:
+        """Take samples x channels; return the bins that they complete, bins x columns."""
+        # Two sample types keep the compiled kernels to two versions, both ready before a block.
+        samples = np.ascontiguousarray(samples, dtype=np.int16 if samples.dtype == np.int16 else np.float32)
+        bins = np.empty(((self.pending + len(samples)) // self.bin_samples, self.columns), np.float32)
+        start = finished = 0
+        while start < len(samples):
+            piece = samples[start : start + self.bin_samples - self.pending]
+            self._add(piece)
+            start += len(piece)
+            self.pending += len(piece)
+            if self.pending == self.bin_samples:
+                bins[finished] = self._finish()
+                finished += 1
+                self.pending = 0
+        return bins
+
+    @abstractmethod
+    def _add(self, samples: Array) -> None:
+        """Take samples that all lie in the current bin."""
+
+    @abstractmethod
+    def _finish(self) -> Array:
+        """The current bin's features. A channel that had non-finite samples gives NaN."""

@@ -1,0 +1,36 @@
+"""The spike-band high-pass filter, and the noise level behind it."""
+
+from functools import cache
+
+import numpy as np
+from scipy import signal
+
+from clinic_app.core.arrays import Array
+from clinic_app.core.errors import UserError
+from clinic_app.features.settings import FeatureSettings
+
+
+@cache
+def highpass_sections(settings: FeatureSettings, rate_hz: float) -> Array:
+    """A Butterworth filter as two second-order sections (2 x 6); a low order's second one passes all."""
+    if rate_hz <= 2 * settings.highpass_hz:
+        raise UserError(
+            f"A {rate_hz:g} Hz signal cannot be high-passed at {settings.highpass_hz:g} Hz. "
+            "Choose a broadband or an already-binned source."
+        )
+    sections = signal.butter(
+        settings.highpass_order, settings.highpass_hz, "highpass", fs=rate_hz, output="sos"
+    )
+    return np.vstack([sections, [1, 0, 0, 1, 0, 0]])[:2]
+
+
+def highpassed(samples: Array, settings: FeatureSettings, rate_hz: float) -> Array:
+    """A stretch of samples x channels, filtered as if its first sample had lasted for ever."""
+    finite = np.nan_to_num(samples.astype(float), nan=0, posinf=0, neginf=0)
+    return np.asarray(signal.sosfilt(highpass_sections(settings, rate_hz), finite - finite[0], axis=0))
+
+
+def noise_rms(samples: Array, settings: FeatureSettings, rate_hz: float) -> Array:
+    """Each channel's RMS after the high-pass, in the samples' own unit."""
+    groups = np.array_split(samples, -(-samples.shape[1] // 32), axis=1)
+    return np.concatenate([np.sqrt(np.mean(highpassed(g, settings, rate_hz) ** 2, axis=0)) for g in groups])

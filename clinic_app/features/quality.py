@@ -1,0 +1,52 @@
+"""Finding bad channels."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from clinic_app.core.arrays import Array, Json
+from clinic_app.core.recording import Layout
+
+MAX_RATE_HZ = 250  # Above what the few neurons near one electrode sustain.
+NOISY_TIMES_MEDIAN = 3.0
+FLAT_TIMES_MEDIAN = 0.2
+
+
+@dataclass(frozen=True)
+class ChannelReport:
+    """For each channel: its mean level, its noise, and `good`, `dead`, `noisy` or `invalid`."""
+
+    channels: list[str]
+    level: list[float]
+    level_unit: str
+    noise: list[float]
+    noise_unit: str
+    status: list[str]
+
+    @property
+    def bad(self) -> list[int]:
+        return [index for index, status in enumerate(self.status) if status != "good"]
+
+    def to_json(self) -> Json:
+        return dict(vars(self))
+
+
+def assess_channels(features: Array, layout: Layout, rms: Array | None, rms_unit: str = "") -> ChannelReport:
+    """Judge bins x channels of rest. `rms` is the voltage noise; without it the features' spread stands in."""
+    invalid = ~np.isfinite(features).all(axis=0)
+    values = np.nan_to_num(features.astype(float), nan=0, posinf=0, neginf=0)
+    counts = layout.unit == "counts" or (not layout.unit and bool(np.all(values == np.abs(values.round()))))
+    level_unit = "Hz" if counts else layout.unit
+    values = values / layout.bin_s if counts else values
+    level, spread = values.mean(axis=0), values.std(axis=0)
+    noise, noise_unit = (spread, level_unit) if rms is None else (rms, rms_unit)
+    typical = np.median(noise[noise > 0]) if noise.any() else 0.0
+    dead = np.ptp(values, axis=0) == 0
+    noisy = level > MAX_RATE_HZ if counts else np.zeros(len(level), bool)
+    if rms is not None or not counts:  # The spread of counts grows with the rate, so it is no fault.
+        dead |= noise < FLAT_TIMES_MEDIAN * typical
+        noisy |= noise > NOISY_TIMES_MEDIAN * typical
+    status = np.select([invalid, noisy, dead], ["invalid", "noisy", "dead"], "good")
+    return ChannelReport(
+        list(layout.channels), level.tolist(), level_unit, noise.tolist(), noise_unit, status.tolist()
+    )

@@ -1,0 +1,169 @@
+"""Reading a protocol file, applying `--set` to it, and checking all of it before a session starts."""
+
+import copy
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from clinic_app.core.arrays import Json
+from clinic_app.core.errors import UserError
+from clinic_app.core.plugins import plugin_names
+from clinic_app.core.resources import resource
+from clinic_app.core.settings import Settings, unknown
+from clinic_app.core.text import read_text
+from clinic_app.decoders.base import KINDS
+from clinic_app.decoders.registry import decoder_type
+from clinic_app.devices.sources import source_type
+from clinic_app.protocols.protocol import (
+    PROTOCOL_VERSION,
+    SECTIONS,
+    STEP_TYPES,
+    BlockStep,
+    Protocol,
+    Step,
+    TrainStep,
+)
+from clinic_app.tasks.registry import task_type
+
+MAX_PROTOCOL_BYTES = 256 << 10
+MAX_STEPS = 200
+MAX_DEPTH = 8
+_HEADING = ("version", "name", "title", "steps")
+# Values under these keys are the user's own words, or file names; all others are ours, in any letter case.
+_VERBATIM = ("title", "text", "port", "name", "file")
+
+
+def bundled_protocols() -> list[str]:
+    return sorted(path.stem for path in resource("protocols").glob("*.toml"))
+
+
+def load_protocol(name_or_path: str | Path, overrides: Mapping[str, Any] | None = None) -> Protocol:
+    """A bundled protocol by name, or a TOML file. `overrides` maps `group.setting` to a value."""
+    path = Path(name_or_path)
+    if str(name_or_path).lower() in bundled_protocols():
+        path = resource("protocols", f"{str(name_or_path).lower()}.toml")
+    elif not path.suffix and not path.is_file():
+        raise unknown("protocol", str(name_or_path), bundled_protocols())
+    try:
+        document = tomllib.loads(read_text(path, MAX_PROTOCOL_BYTES))
+    except (ValueError, RecursionError) as error:
+        raise UserError(f"{path} is not valid TOML: {error!s:.200}.") from None
+    try:
+        protocol = parse_protocol({"name": path.stem, **_normalised(document)})
+    except UserError as error:
+        raise UserError(f"{path}: {error}") from None
+    return with_overrides(protocol, overrides or {})
+
+
+def with_overrides(protocol: Protocol, overrides: Mapping[str, Any]) -> Protocol:
+    """A group is a section, a decoder, a source, a step's id, or a task (for every block of that task)."""
+    if not overrides:
+        return protocol
+    document = copy.deepcopy(protocol.document)
+    for key, value in overrides.items():
+        group, _, name = key.partition(".")
+        steps = [step for step in document["steps"] if group in (step["id"], step.get("task"))]
+        tables = steps or ([document.setdefault(group, {})] if group in _groups() else [])
+        if not tables or not name or f"{group}.{name}" not in _keys(protocol, group):
+            raise unknown("setting", key, _keys(protocol))
+        for table in tables:
+            table.update(_normalised({name: value}))
+    return parse_protocol(document)
+
+
+def parse_protocol(document: Json) -> Protocol:
+    version = document.get("version", PROTOCOL_VERSION)
+    if version != PROTOCOL_VERSION:
+        raise UserError(f"This release reads protocol version {PROTOCOL_VERSION}, not {version!r:.20}.")
+    for key in document:
+        if key not in _HEADING and key not in _groups():
+            raise unknown("section", key, [*_HEADING, *_groups()])
+    tables = document.get("steps")
+    if not (
+        isinstance(tables, list) and 0 < len(tables) <= MAX_STEPS and all(isinstance(t, dict) for t in tables)
+    ):
+        raise UserError(f"A protocol needs 1 to {MAX_STEPS} [[steps]] tables.")
+    tables = [{"id": f"step-{number}", **table} for number, table in enumerate(tables, 1)]
+    steps = tuple(_parse_step(table) for table in tables)
+    _check_order(steps)
+    plugins = {key: value for key, value in document.items() if key not in (*_HEADING, *SECTIONS)}
+    for key, values in plugins.items():
+        _plugin_settings(key).parse(values, key)
+    sections = {key: settings.parse(document.get(key), key) for key, settings in SECTIONS.items()}
+    name = str(document.get("name", "protocol"))[:80]
+    title = str(document.get("title", name))[:80]
+    stored = {**document, "version": version, "name": name, "title": title, "steps": tables}
+    return Protocol(name, title, steps, sections, plugins, stored)
+
+
+def _normalised(value: Any, key: str = "", depth: int = 0) -> Any:
+    if depth > MAX_DEPTH:
+        raise UserError(f"Settings are nested more than {MAX_DEPTH} deep.")
+    if isinstance(value, dict):
+        lowered = {k.strip().lower(): _normalised(v, k.strip().lower(), depth + 1) for k, v in value.items()}
+        if len(lowered) < len(value):
+            raise UserError("A key appears twice, in different letter case.")
+        return lowered
+    if isinstance(value, list):
+        return [_normalised(item, key, depth + 1) for item in value]
+    return value.strip().lower() if isinstance(value, str) and key not in _VERBATIM else value
+
+
+def _groups() -> list[str]:
+    return [*SECTIONS, *plugin_names("decoder"), *plugin_names("source")]
+
+
+def _plugin_settings(name: str) -> type[Settings]:
+    return (decoder_type(name) if name in plugin_names("decoder") else source_type(name)).settings_type
+
+
+def _keys(protocol: Protocol, only: str | None = None) -> list[str]:
+    """Every `group.setting` that can be overridden, or those of one group."""
+    fields: list[tuple[str, Any]] = []
+    for group in _groups():
+        if only in (None, group):
+            try:
+                fields.append((group, (SECTIONS.get(group) or _plugin_settings(group)).model_fields))
+            except UserError:
+                if only:  # A broken plugin matters only to someone who asks for it.
+                    raise
+    for step in protocol.steps:
+        fields.append((step.id, type(step).model_fields.keys() - {"do", "id", "settings"}))
+        if isinstance(step, BlockStep):
+            names = [*task_type(step.task).settings_type.model_fields, "decoders"]
+            fields += [(step.id, names), (step.task, names)]
+    return [f"{group}.{name}" for group, names in fields for name in names]
+
+
+def _parse_step(table: Json) -> Step:
+    action, prefix = str(table.get("do", "")), str(table["id"])
+    if action not in STEP_TYPES:
+        raise UserError(f"Step '{prefix:.40}' needs do = one of {', '.join(STEP_TYPES)}, not '{action:.40}'.")
+    if action != "block":
+        return STEP_TYPES[action].parse(table, prefix)
+    own = {key: value for key, value in table.items() if key in BlockStep.model_fields and key != "settings"}
+    task = task_type(BlockStep.parse(own, prefix).task)
+    settings = task.settings_type.parse({key: v for key, v in table.items() if key not in own}, prefix)
+    step = BlockStep.parse({"title": task.title, **own, "settings": settings.model_dump(mode="json")}, prefix)
+    kinds = [name if name in KINDS else decoder_type(name).kind for name in step.decoders]
+    if len(set(kinds)) < len(kinds):
+        raise UserError(f"Step '{step.id}' lists two decoders of one kind.")
+    if missing := task.needs(settings) - set(kinds):
+        raise UserError(f"Step '{step.id}' needs a {min(missing)} decoder in its 'decoders'.")
+    return step
+
+
+def _check_order(steps: tuple[Step, ...]) -> None:
+    for index, step in enumerate(steps):
+        if step.id in (earlier.id for earlier in steps[:index]) or step.id in _groups():
+            raise UserError(f"The step id '{step.id}' is already in use. Choose another.")
+        if isinstance(step, TrainStep):
+            blocks = [earlier.id for earlier in steps[:index] if isinstance(earlier, BlockStep)]
+            for name in step.decoders:
+                decoder_type(name)
+            for name in step.on:
+                if name not in blocks:
+                    raise UserError(
+                        f"Step '{step.id}' trains on '{name:.40}', which is not an earlier block."
+                    )

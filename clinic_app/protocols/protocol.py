@@ -1,0 +1,63 @@
+"""A protocol: the steps of a session, and the settings they run with."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from pydantic import Field
+
+from clinic_app.core.arrays import Json
+from clinic_app.core.settings import Settings
+from clinic_app.engine.plan import Controls, SignalSettings
+from clinic_app.features.settings import FeatureSettings
+
+PROTOCOL_VERSION = 1
+
+
+class Step(Settings):
+    do: str
+    id: str = Field(pattern=r"^[a-z0-9][a-z0-9_-]{0,39}$")
+    title: str = Field("", max_length=80)
+
+
+class CheckStep(Step):
+    """Record rest, and find bad channels."""
+
+    duration_s: float = Field(10, ge=0.2, le=600)
+    exclude_bad: bool = True
+
+
+class BlockStep(Step):
+    """Run a task. Every key of the step that is not named here is a setting of the task."""
+
+    task: str
+    decoders: list[str] = Field(default_factory=list)  # A decoder's name, or a kind for the one in use.
+    settings: Json = Field(default_factory=dict)
+
+
+class TrainStep(Step):
+    """Cross-validate decoders on earlier blocks, then fit them to all of those."""
+
+    decoders: list[str] = Field(min_length=1)
+    on: list[str] = Field(min_length=1)
+    folds: int = Field(4, ge=2, le=20)
+
+
+STEP_TYPES: dict[str, type[Step]] = {"check": CheckStep, "block": BlockStep, "train": TrainStep}
+SECTIONS: dict[str, type[Settings]] = {
+    "features": FeatureSettings,
+    "signal": SignalSettings,
+    "controls": Controls,
+}
+
+
+@dataclass(frozen=True)
+class Protocol:
+    """`document` is the file's content with every override applied, as the session stores it."""
+
+    name: str
+    title: str
+    steps: tuple[Step, ...]
+    sections: Mapping[str, Any]  # The parsed `SECTIONS`.
+    plugins: Mapping[str, Json] = field(default_factory=dict)  # Settings by decoder or source name.
+    document: Json = field(default_factory=dict)

@@ -1,0 +1,208 @@
+"""Running a protocol's steps. The window and the command line both drive this."""
+
+from collections.abc import Callable, Collection
+from contextlib import suppress
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from clinic_app.analysis.blocks import channel_report, summarise_block
+from clinic_app.analysis.validation import Validation
+from clinic_app.core.arrays import Json
+from clinic_app.core.errors import Cancelled, UserError
+from clinic_app.core.progress import Progress
+from clinic_app.decoders.model_file import load_model
+from clinic_app.decoders.registry import make_decoder
+from clinic_app.devices.sources import split_source
+from clinic_app.engine import messages as m
+from clinic_app.engine.link import EngineLink
+from clinic_app.engine.plan import BlockPlan, Controls, EngineConfig
+from clinic_app.features.quality import ChannelReport
+from clinic_app.protocols.models import SessionModels
+from clinic_app.protocols.protocol import BlockStep, CheckStep, Protocol, Step, TrainStep
+from clinic_app.protocols.training import best_by_kind, refusal, train_all
+from clinic_app.store.participant import Participant
+
+
+@dataclass(frozen=True)
+class Request:
+    """What to run, for whom, and on what signal."""
+
+    protocol: Protocol
+    participant: Participant
+    source: str
+    seed: int = 0
+    fast: bool = False
+    models: tuple[Path, ...] = ()
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """How a step went. `problem` is empty if the session can go on to the next step."""
+
+    problem: str = ""
+    block: int | None = None
+    result: Json = field(default_factory=dict)
+    channels: ChannelReport | None = None
+    validations: tuple[Validation, ...] = ()
+
+
+class Runner:
+    """One session. The constructor and `run_step` block, so a window calls them from its worker thread.
+
+    A block only runs while somebody calls `link.heartbeat()`: the window from its own thread, the command
+    line from the progress listener.
+    """
+
+    def __init__(self, request: Request, progress: Progress) -> None:
+        self.request, self.protocol = request, request.protocol
+        given = [load_model(path) for path in request.models]
+        self.link = EngineLink(self._engine_config())
+        try:
+            connected: m.Connected = self.link.wait(lambda: progress(0, "Connecting to the signal"))
+            self.source, self.layout = connected.source, connected.layout
+            for decoder in given:
+                decoder.layout.require(self.layout)
+            self.session = request.participant.start_session(
+                protocol=self.protocol.document,
+                source=asdict(self.source),
+                simulated=self.source.simulated,
+                seed=request.seed,
+                virtual_clock=request.fast,
+                clock_s=self.link.snapshot.time_s,
+            )
+            self.models = SessionModels(request.participant, self.session, self.layout)
+            for decoder in given:
+                self.models.add(decoder)
+        except BaseException:
+            self.link.close()
+            raise
+        self.outcomes: dict[str, Outcome] = {}
+        self.excluded: set[int] = set()
+        self.controls: Controls = self.protocol.sections["controls"]
+        self._blocks = 0
+
+    def _engine_config(self) -> EngineConfig:
+        return EngineConfig(
+            source=self.request.source,
+            source_settings=self.protocol.plugins.get(split_source(self.request.source)[0], {}),
+            features=self.protocol.sections["features"],
+            signal=self.protocol.sections["signal"],
+            seed=self.request.seed,
+            fast=self.request.fast,
+        )
+
+    def run_step(self, step: Step, progress: Progress) -> Outcome:
+        """Run a step, or redo it. The earlier attempt stays in the record but no longer counts."""
+        actions: dict[str, Callable[[Any, Progress], Outcome]] = {
+            "check": self._check,
+            "block": self._block,
+            "train": self._train,
+        }
+        self.outcomes[step.id] = outcome = actions[step.do](step, progress)
+        return outcome
+
+    def adjust(self, controls: Controls) -> None:
+        """For the running block and those after it."""
+        self.controls = controls
+        self.link.send(m.Adjust(controls))
+
+    def exclude(self, channels: Collection[int]) -> None:
+        """Leave these channels out of every model trained from now on."""
+        self.excluded = set(channels)
+        self.session.log("excluded", channels=sorted(self.excluded))
+
+    def add_note(self, text: str) -> None:
+        self.session.add_note(text, self.link.snapshot.time_s)
+
+    def close(self) -> None:
+        """Shut the engine down. The session is complete unless the engine had died."""
+        died = bool(self.link.failure)
+        self.link.close()
+        finished = all(s.id in self.outcomes and not self.outcomes[s.id].problem for s in self.protocol.steps)
+        with suppress(UserError):  # On a full disk the session stays incomplete, as the user has been told.
+            self.session.log("engine lost" if died else "closed", finished=finished)
+
+    def summary(self) -> Json:
+        outcomes = [
+            (step, self.outcomes[step.id]) for step in self.protocol.steps if step.id in self.outcomes
+        ]
+        blocks = [outcome.result for step, outcome in outcomes if step.do == "block" and outcome.result]
+        return {
+            "session": str(self.session.path),
+            "participant": self.session.participant,
+            "protocol": self.protocol.name,
+            "simulated": self.source.simulated,
+            "excluded_channels": [self.layout.channels[index] for index in sorted(self.excluded)],
+            "calibration": [block for block in blocks if "success_rate" not in block],
+            "decoders": [
+                {"step": step.id, **v.to_json()} for step, outcome in outcomes for v in outcome.validations
+            ],
+            "blocks": [block for block in blocks if "success_rate" in block],
+        }
+
+    def _check(self, step: CheckStep, progress: Progress) -> Outcome:
+        plan = BlockPlan(step=step.id, task="rest", settings={"duration_s": step.duration_s})
+        outcome = self._record(plan, progress, measure_noise=True)
+        if outcome.problem or outcome.block is None:
+            return outcome
+        report = channel_report(self.session.block(outcome.block))
+        self.session.log("channels", step=step.id, report=report.to_json())
+        if step.exclude_bad:
+            self.exclude(report.bad)
+        dead = "No channel has a usable signal. Check the cables." if "good" not in report.status else ""
+        return Outcome(dead, outcome.block, outcome.result, report)
+
+    def _block(self, step: BlockStep, progress: Progress) -> Outcome:
+        models = {decoder.kind: name for decoder, name in map(self.models.get, step.decoders)}
+        seed = int(np.random.SeedSequence([self.request.seed, self._blocks]).generate_state(1)[0])
+        plan = BlockPlan(
+            step=step.id,
+            task=step.task,
+            settings=step.settings,
+            seed=seed,
+            models=models,
+            controls=self.controls,
+        )
+        return self._record(plan, progress)
+
+    def _record(self, plan: BlockPlan, progress: Progress, measure_noise: bool = False) -> Outcome:
+        progress(0)
+        self._blocks += 1
+        number = self._blocks
+        self.link.send(m.StartBlock(plan, self.session.block_path(number), measure_noise))
+
+        def watch() -> None:
+            try:
+                progress(self.link.snapshot.progress, self.link.snapshot.problem)
+            except Cancelled:
+                self.link.send(m.Stop())
+
+        ended: m.BlockEnded = self.link.wait(watch)
+        problem = "" if ended.ending == "finished" else ended.reason
+        try:
+            result = summarise_block(self.session.block(number))
+            self.session.log("block", step=plan.step, number=number, result=result, reason=ended.reason)
+        except UserError as error:
+            raise UserError(problem if ended.ending == "failed" else str(error)) from error
+        return Outcome(problem, number, result)
+
+    def _train(self, step: TrainStep, progress: Progress) -> Outcome:
+        numbers = [self.outcomes[name].block if name in self.outcomes else None for name in step.on]
+        if None in numbers:
+            raise UserError("Run the calibration before training on it.")
+        recordings = [self.session.block(number).recording() for number in numbers if number is not None]
+        decoders = [make_decoder(name, self.protocol.plugins.get(name)) for name in step.decoders]
+        trained = train_all(decoders, recordings, step.folds, progress, self.excluded)
+        validations = tuple(item.validation for item in trained)
+        problem = refusal(validations)
+        files = [] if problem else [self.models.add(item.decoder).path.name for item in trained]
+        if not problem:
+            self.models.in_use |= {kind: best.decoder for kind, best in best_by_kind(validations).items()}
+        scores = [validation.to_json() for validation in validations]
+        self.session.log(
+            "trained", step=step.id, blocks=numbers, models=files, scores=scores, refused=problem
+        )
+        return Outcome(problem, validations=validations)

@@ -1,0 +1,51 @@
+"""The training job: test each decoder on held-out data, then fit it to everything."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+
+from clinic_app.analysis.validation import BARS, Validation, cross_validate
+from clinic_app.core.progress import Progress
+from clinic_app.core.recording import Recording
+from clinic_app.decoders.base import Decoder
+
+
+@dataclass(frozen=True)
+class Trained:
+    decoder: Decoder
+    validation: Validation
+
+
+def train_all(
+    decoders: Sequence[Decoder],
+    recordings: Sequence[Recording],
+    folds: int,
+    progress: Progress,
+    excluded: Collection[int] = (),
+) -> list[Trained]:
+    trained = []
+    for index, decoder in enumerate(decoders):
+        part = progress.part(index / len(decoders), (index + 1) / len(decoders))
+        split = folds / (folds + 1)
+        validation = cross_validate(decoder, recordings, folds, part.part(0, split), excluded)
+        part(split, f"Fitting {decoder.name}")
+        decoder.fit(recordings, part.part(split, 1), excluded)
+        decoder.info["validation"] = validation.to_json()
+        trained.append(Trained(decoder, validation))
+    return trained
+
+
+def best_by_kind(validations: Sequence[Validation]) -> dict[str, Validation]:
+    ranked = sorted(validations, key=lambda validation: validation.headline)
+    return {validation.kind: validation for validation in ranked}
+
+
+def refusal(validations: Sequence[Validation]) -> str:
+    """Why the session cannot go on with these decoders; empty if each kind has a usable one."""
+    for best in best_by_kind(validations).values():
+        if best.verdict == "unusable":
+            bar = BARS[best.kind]
+            return (
+                f"The calibration is unusable: the best {best.kind} decoder, {best.decoder}, scored "
+                f"{best.headline:.2f} ({bar.key}) and needs {bar.usable:g}. Check the signal and calibrate again."
+            )
+    return ""

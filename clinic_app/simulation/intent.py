@@ -1,0 +1,12 @@
+"""What the simulated participant is trying to do in one moment."""
+
+from dataclasses import dataclass
+
+from clinic_app.core.scene import Point
+
+
+@dataclass(frozen=True)
+class Intent:
+    velocity: Point = (0.0, 0.0)  # Workspace units a second.
+    grasp: bool = False
+    plan: Point = (0.0, 0.0)  # The place of a reach that is being prepared.

@@ -1,0 +1,44 @@
+"""The simulated participant's parameters. docs/simulator.md gives the origin of each."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from clinic_app.core.settings import Settings
+
+
+class SimSettings(Settings):
+    # "auto" is binned spike counts where the protocol uses crossings, and voltage otherwise.
+    signal: Literal["auto", "spikes", "voltage"] = "auto"
+    channels: int = Field(176, ge=4, le=2048)
+    modulation: float = Field(1.0, ge=0, le=5)  # Scales all intent; 0 leaves only noise.
+    day: int = Field(0, ge=0, le=3650)
+
+    # Behaviour
+    delay_s: float = Field(0.2, ge=0, le=2)
+    reaction_jitter_s: float = Field(0.1, ge=0, le=2)
+    aim_error_deg: float = Field(12, ge=0)
+    effort_spread: float = Field(0.25, ge=0)
+    speed: float = Field(0.7, gt=0)  # Workspace units a second.
+
+    # Tuning, as the spread over channels of the change in rate, in shares of the baseline
+    baseline_hz: float = Field(15, gt=0, le=200)
+    velocity_depth: float = Field(0.3, ge=0)
+    transient_depth: float = Field(0.3, ge=0)
+    transient_s: float = Field(0.5, gt=0)
+    sustained_share: float = Field(0.58, ge=0)  # Once smoothed, transient to sustained is 4 to 3.
+    sustained_fade: float = Field(0.85, ge=0, le=1)
+    preparation_depth: float = Field(0.2, ge=0)
+
+    # Imperfections
+    shared_noise: float = Field(0.15, ge=0)
+    tuned_noise: float = Field(0.15, ge=0)
+    dead_share: float = Field(0.05, ge=0, le=1)
+    noisy_share: float = Field(0.01, ge=0, le=1)
+    daily_rate_drift: float = Field(0.08, ge=0, le=1)
+    daily_tuning_drift: float = Field(0.12, ge=0, le=1)
+    daily_failure: float = Field(0.003, ge=0, le=1)
+
+    # Voltage
+    noise_uv: float = Field(10, gt=0, le=500)
+    spike_uv: float = Field(90, gt=0, le=2000)

@@ -1,0 +1,90 @@
+"""The simulated participant as a signal source."""
+
+import numpy as np
+
+from clinic_app.core.arrays import Array
+from clinic_app.core.clock import wait_for
+from clinic_app.core.errors import UserError
+from clinic_app.core.recording import numbered_channels
+from clinic_app.core.scene import Scene
+from clinic_app.devices.source import Chunk, Found, Source, SourceContext, SourceInfo
+from clinic_app.simulation import voltage
+from clinic_app.simulation.cortex import Cortex
+from clinic_app.simulation.participant import Participant
+from clinic_app.simulation.settings import SimSettings
+
+MAX_STEP_S = 0.02
+
+
+class SimulatedSource(Source):
+    """`sim`, or `sim:N` for simulated person number N. Without N the seed picks the person."""
+
+    settings_type = SimSettings
+    supports_virtual_clock = True
+
+    def __init__(self, address: str, context: SourceContext) -> None:
+        super().__init__(address, context)
+        if address and not (address.isdecimal() and len(address) < 19):
+            raise UserError(f"A simulated person is a number, as in sim:2, not 'sim:{address:.40}'.")
+        self._person = int(address) if address else context.seed
+        settings = self._settings = SimSettings.parse(context.settings, "sim")
+        wants_voltage = settings.signal == "auto" and context.feature != "crossings"
+        self._broadband = settings.signal == "voltage" or wants_voltage
+        # Behaviour runs in short steps however long the bins are.
+        self._steps = 1 if self._broadband else int(np.ceil(context.bin_s / MAX_STEP_S - 1e-9))
+        self._step_s = MAX_STEP_S if self._broadband else context.bin_s / self._steps
+        self._rng = np.random.default_rng([context.seed, self._person, settings.day])
+        self._participant = Participant(settings, self._step_s, self._rng)
+        self._cortex = Cortex(settings, self._person, self._step_s, self._rng)
+        self._scene = Scene()
+        self._due_s: float | None = None
+
+    @classmethod
+    def discover(cls) -> list[Found]:
+        return [Found("sim", "Simulated participant")]
+
+    def open(self) -> SourceInfo:
+        channels = numbered_channels(self._settings.channels)
+        name, address = "Simulated participant", f"sim:{self._person}"
+        if self._broadband:
+            samples = round(self._step_s * voltage.RATE_HZ)
+            self._electrodes = voltage.Electrodes(self._settings, self._cortex, samples, self._rng)
+            info = SourceInfo(
+                name,
+                "broadband",
+                channels,
+                voltage.RATE_HZ,
+                "microvolts",
+                voltage.UV_PER_COUNT,
+                "",
+                True,
+                address,
+            )
+        else:
+            info = SourceInfo(
+                name, "binned", channels, 1 / self.context.bin_s, "counts", 1, "crossings", True, address
+            )
+        self._due_s = None
+        return info
+
+    def read(self, timeout_s: float) -> Chunk | None:
+        if self._due_s is None:
+            self._due_s = self.context.clock.now()
+        due_s = self._due_s + self._steps * self._step_s
+        if not wait_for(self.context.clock, due_s, timeout_s):
+            return None
+        self._due_s = due_s
+        return Chunk(self._samples(), due_s)
+
+    def _samples(self) -> Array:
+        rates_hz = sum(self._cortex.rates_hz(self._participant.step(self._scene)) for _ in range(self._steps))
+        counts = self._rng.poisson(np.asarray(rates_hz) * self._step_s)
+        if self._broadband:
+            return voltage.digitise(self._electrodes.microvolts(counts))
+        return counts.astype(np.int16)[None]
+
+    def observe(self, scene: Scene) -> None:
+        self._scene = scene
+
+    def close(self) -> None:
+        """There is nothing to disconnect."""

@@ -1,0 +1,72 @@
+"""The data folder, which only its owner can read."""
+
+import logging
+import os
+from pathlib import Path
+
+from filelock import BaseFileLock, FileLock, Timeout
+from platformdirs import user_data_path
+
+from clinic_app.core.errors import UserError
+from clinic_app.core.files import cannot_write, private_folder
+from clinic_app.store.index import SessionRow, list_sessions
+from clinic_app.store.participant import PROFILE, Participant, folder_name
+
+
+class DataFolder:
+    """At `path`, else `CLINIC_APP_DATA_DIR`, else the user's own data directory. Made on first write."""
+
+    def __init__(self, path: Path | None = None) -> None:
+        chosen = (
+            path or os.environ.get("CLINIC_APP_DATA_DIR") or user_data_path("clinic-app", appauthor=False)
+        )
+        self.path = Path(chosen).expanduser().absolute()
+        if self.path.exists() and not self.path.is_dir():
+            raise UserError(f"The data folder {self.path} is a file. Choose a folder.")
+
+    def prepare(self) -> None:
+        """Create the folder. One that is empty or ours alone is closed to other users; a shared one is left
+        as it is, and everything of ours inside it is closed instead."""
+        private_folder(self.path)
+        try:
+            ours = ("participants", "index.sqlite", ".window.lock")
+            if self.path.stat().st_mode & 0o077 and all(e.name.startswith(ours) for e in self.path.iterdir()):
+                self.path.chmod(0o700)
+        except OSError as error:
+            raise cannot_write(self.path, error) from error
+        private_folder(self.path / "participants")
+
+    def participants(self) -> list[Participant]:
+        found = []
+        for profile in self.path.glob(f"participants/[!.]*/{PROFILE}"):
+            try:
+                found.append(Participant(profile.parent))
+            except UserError as error:
+                logging.getLogger(__name__).warning("%s", error)
+        return sorted(found, key=lambda participant: participant.id.casefold())
+
+    def participant(self, study_id: str) -> Participant:
+        """The participant with this ID, added if new."""
+        path = self.path / "participants" / folder_name(study_id)
+        if (path / PROFILE).exists():
+            return Participant(path)
+        self.prepare()
+        return Participant.create(path, study_id)
+
+    def sessions(self) -> list[SessionRow]:
+        """Every session, oldest first."""
+        return list_sessions(self.path)
+
+    def claim_window(self) -> BaseFileLock:
+        """Hold the folder for one window until the lock is released or the process ends."""
+        self.prepare()
+        lock = FileLock(self.path / ".window.lock", timeout=0, mode=0o600)
+        try:
+            lock.acquire()
+        except Timeout:
+            raise UserError(
+                f"clinic-app is already open on {self.path}. Use that window, or close it."
+            ) from None
+        except OSError as error:
+            raise cannot_write(self.path, error) from error
+        return lock

@@ -1,0 +1,106 @@
+"""A participant: a study ID, a profile, numbered models, and sessions."""
+
+import hashlib
+import re
+import secrets
+import unicodedata
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock
+
+from clinic_app import __version__
+from clinic_app.core.arrays import Json
+from clinic_app.core.documents import read_document, write_document
+from clinic_app.core.errors import UserError
+from clinic_app.core.files import cannot_write, private_folder
+from clinic_app.decoders.base import Decoder
+from clinic_app.decoders.model_file import save_model
+from clinic_app.store.session import JOURNAL, Session, timestamp
+
+PROFILE = "participant.json"
+PROFILE_VERSION = 1
+MAX_ID_CHARACTERS = 64
+
+
+def clean_id(text: str) -> str:
+    study_id = unicodedata.normalize("NFC", text).strip()
+    if not 0 < len(study_id) <= MAX_ID_CHARACTERS:
+        raise UserError(f"A study ID needs 1 to {MAX_ID_CHARACTERS} characters, such as P01.")
+    if any(unicodedata.category(character) in ("Cc", "Cs", "Zl", "Zp") for character in study_id):
+        raise UserError("A study ID cannot hold line breaks or control characters.")
+    return study_id
+
+
+def folder_name(study_id: str) -> str:
+    """A name that is safe on every file system. IDs that differ only in letter case are one person."""
+    folded = clean_id(study_id).casefold()
+    readable = re.sub(r"[^a-z0-9]+", "-", folded).strip("-")[:24] or "id"
+    return f"{readable}-{hashlib.sha256(folded.encode()).hexdigest()[:10]}"
+
+
+@dataclass(frozen=True)
+class ModelFile:
+    version: int
+    decoder: str
+    path: Path
+
+
+class Participant:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.id = clean_id(str(self.profile().get("id", "")))
+
+    @classmethod
+    def create(cls, path: Path, study_id: str) -> "Participant":
+        for folder in (path, path / "sessions", path / "models"):
+            private_folder(folder)
+        profile = {"id": clean_id(study_id), "created": timestamp()}
+        write_document(path / PROFILE, "participant", PROFILE_VERSION, profile)
+        return cls(path)
+
+    def profile(self) -> Json:
+        return read_document(self.path / PROFILE, "participant", PROFILE_VERSION)
+
+    def update(self, **entries: Any) -> None:
+        with self._lock():
+            write_document(self.path / PROFILE, "participant", PROFILE_VERSION, {**self.profile(), **entries})
+
+    def models(self, decoder: str | None = None) -> list[ModelFile]:
+        """Oldest first."""
+        names = ((re.fullmatch(r"(\d+)-(.+)", path.stem), path) for path in self.path.glob("models/*.model"))
+        found = [ModelFile(int(name[1]), name[2], path) for name, path in names if name]
+        return sorted((m for m in found if decoder in (None, m.decoder)), key=lambda model: model.version)
+
+    def add_model(self, decoder: Decoder) -> ModelFile:
+        """Save as the next version. No model is ever replaced."""
+        with self._lock():
+            version = max((model.version for model in self.models()), default=0) + 1
+            path = private_folder(self.path / "models") / f"{version:04d}-{decoder.name}.model"
+            save_model(decoder, path)
+        return ModelFile(version, decoder.name, path)
+
+    def session_paths(self) -> list[Path]:
+        """Oldest first."""
+        return sorted(path.parent for path in self.path.glob(f"sessions/[!.]*/{JOURNAL}"))
+
+    def start_session(self, **header: Any) -> Session:
+        name = f"{datetime.now(UTC):%Y%m%dT%H%M%S.%f}"[:-3] + f"Z-{secrets.token_hex(4)}"
+        basics = {"id": name, "participant": self.id, "started": timestamp(), "app_version": __version__}
+        return Session.create(private_folder(self.path / "sessions") / name, {**basics, **header})
+
+    @contextmanager
+    def _lock(self) -> Iterator[None]:
+        lock = FileLock(self.path / ".lock", timeout=10, mode=0o600)
+        try:
+            lock.acquire()
+        except OSError as error:
+            raise cannot_write(self.path, error) from error
+        try:
+            yield
+        finally:
+            lock.release()

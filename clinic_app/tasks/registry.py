@@ -1,0 +1,16 @@
+"""Tasks by name."""
+
+from clinic_app.core.settings import unknown
+from clinic_app.tasks.base import Task
+from clinic_app.tasks.center_out import CenterOut
+from clinic_app.tasks.free import FreeCursor, Rest
+from clinic_app.tasks.games import ClickAndDrag, PointAndClick
+
+_ALL: list[type[Task]] = [Rest, CenterOut, PointAndClick, ClickAndDrag, FreeCursor]
+TASKS = {task.name: task for task in _ALL}
+
+
+def task_type(name: str) -> type[Task]:
+    if name.lower() not in TASKS:
+        raise unknown("task", name, TASKS)
+    return TASKS[name.lower()]
