@@ -24,8 +24,8 @@ class Bar:
 
 
 BARS = {
-    "velocity": Bar("steering", "Match with the cued movement (correlation)", 0.3, 0.6),
-    "click": Bar("mcc", "Match with the cued clicks (MCC)", 0.2, 0.5),
+    "velocity": Bar("steering", "Correlation", 0.3, 0.6),
+    "click": Bar("mcc", "Agreement (MCC)", 0.2, 0.5),
 }
 
 

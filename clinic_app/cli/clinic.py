@@ -14,4 +14,5 @@ def run(args: argparse.Namespace) -> int:
     from clinic_app.store.folder import DataFolder
     from clinic_app.ui.app import open_clinic
 
-    return open_clinic(DataFolder(args.data_dir))
+    open_clinic(DataFolder(args.data_dir))
+    return 0

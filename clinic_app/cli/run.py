@@ -54,9 +54,9 @@ def run(args: argparse.Namespace) -> int:
     if args.headless:
         summary, problem = _run_headless(request)
     else:
-        from clinic_app.ui.app import run_protocol_in_window
+        from clinic_app.ui.app import open_clinic
 
-        summary, problem = run_protocol_in_window(folder, request)
+        summary, problem = open_clinic(folder, request, automatic=True)
     if args.json:
         common.print_json({**summary, "problem": problem or None})
     elif summary:

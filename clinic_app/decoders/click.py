@@ -1,5 +1,7 @@
 """What click decoders share: smoothed factors in, and two thresholds that can change live."""
 
+from typing import ClassVar
+
 import numpy as np
 from pydantic import Field
 
@@ -23,7 +25,7 @@ class ClickDecoder(Decoder):
     """`reset` releases the button and restores the thresholds of the settings."""
 
     kind = "click"
-    settings_type: type[Settings] = ClickSettings  # type: ignore[misc]
+    settings_type: ClassVar[type[Settings]] = ClickSettings
 
     def reset(self) -> None:
         self.clicked = False

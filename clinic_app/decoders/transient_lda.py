@@ -77,7 +77,9 @@ class TransientLda(ClickDecoder):
                 [_Detector(windows_s[w], *fit_lda(factors, inside)) for w, inside in labels.items()]
             )
         clicked = np.concatenate([recording.column("click") for recording in recordings])
-        onset, release = max(product(*candidates), key=lambda pair: self._agreement(*pair, factors, clicked))
+        onset, release = max(
+            product(*candidates), key=lambda pair: self._agreement(pair[0], pair[1], factors, clicked)
+        )
         self.info.update(onset_window_s=onset.window_s.tolist(), release_window_s=release.window_s.tolist())
         self.params.update(
             factors=projection,

@@ -57,7 +57,7 @@ def score_windows(
     called = np.zeros((len(windows_s), len(cuts)))
     hits = np.zeros_like(called)
     edges = np.flatnonzero(np.diff(folds, prepend=-1, append=-1))
-    for first, last in pairwise(edges):
+    for first, last in pairwise(edges.tolist()):
         if progress:
             progress(first / len(values))
         held = values[first:last]

@@ -14,6 +14,7 @@ from clinic_app.engine.plan import EngineConfig
 from clinic_app.engine.process import serve
 
 POLL_S = 0.02
+SILENT_S = 1.0
 HUNG_S = 10.0
 _DIED = "The engine stopped unexpectedly. Everything up to its last second is saved. Start a new session."
 _HUNG = "The engine stopped responding and was shut down. What it had recorded is saved. Start a new session."
@@ -37,9 +38,10 @@ class EngineLink:
         self._listener.start()
 
     @property
-    def silent_s(self) -> float:
-        """Time since the engine last spoke."""
-        return 0.0 if self._heard_s is None else time.monotonic() - self._heard_s
+    def trouble(self) -> str:
+        """What is wrong with the engine itself, if anything."""
+        silent = self._heard_s is not None and time.monotonic() - self._heard_s > SILENT_S
+        return self.failure or ("The engine is not responding." if silent else "")
 
     def send(self, command: Any) -> None:
         self._channel.send(command)

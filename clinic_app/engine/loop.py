@@ -189,5 +189,5 @@ class Engine:
                 "probabilities": block.pipeline.named_probabilities(),
                 "late_bins": block.late_bins,
             }
-        timing = {"backlog_s": self._feed.age_s, "loop_s": max(self._loop_s)}
-        self._channel.offer(m.Snapshot(self._clock.now(), self._scene(), **timing, **state, **self._monitor))
+        state |= {"backlog_s": self._feed.age_s, "loop_s": max(self._loop_s)}
+        self._channel.offer(m.Snapshot(self._clock.now(), self._scene(), **state, **self._monitor))

@@ -9,12 +9,12 @@ from typing import Any
 from clinic_app.core.arrays import Json
 from clinic_app.core.errors import UserError
 from clinic_app.core.plugins import plugin_names
-from clinic_app.core.resources import resource
 from clinic_app.core.settings import Settings, unknown
 from clinic_app.core.text import read_text
 from clinic_app.decoders.base import KINDS
 from clinic_app.decoders.registry import decoder_type
 from clinic_app.devices.sources import source_type
+from clinic_app.protocols.catalogue import bundled_protocols
 from clinic_app.protocols.protocol import (
     PROTOCOL_VERSION,
     SECTIONS,
@@ -34,16 +34,10 @@ _HEADING = ("version", "name", "title", "steps")
 _VERBATIM = ("title", "text", "port", "name", "file")
 
 
-def bundled_protocols() -> list[str]:
-    return sorted(path.stem for path in resource("protocols").glob("*.toml"))
-
-
 def load_protocol(name_or_path: str | Path, overrides: Mapping[str, Any] | None = None) -> Protocol:
     """A bundled protocol by name, or a TOML file. `overrides` maps `group.setting` to a value."""
-    path = Path(name_or_path)
-    if str(name_or_path).lower() in bundled_protocols():
-        path = resource("protocols", f"{str(name_or_path).lower()}.toml")
-    elif not path.suffix and not path.is_file():
+    path = bundled_protocols().get(str(name_or_path).lower(), Path(name_or_path))
+    if not path.suffix and not path.is_file():
         raise unknown("protocol", str(name_or_path), bundled_protocols())
     try:
         document = tomllib.loads(read_text(path, MAX_PROTOCOL_BYTES))

@@ -2,9 +2,11 @@
 
 import logging
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
-from filelock import BaseFileLock, FileLock, Timeout
+from filelock import FileLock, Timeout
 from platformdirs import user_data_path
 
 from clinic_app.core.errors import UserError
@@ -57,8 +59,9 @@ class DataFolder:
         """Every session, oldest first."""
         return list_sessions(self.path)
 
-    def claim_window(self) -> BaseFileLock:
-        """Hold the folder for one window until the lock is released or the process ends."""
+    @contextmanager
+    def claim_window(self) -> Iterator[None]:
+        """Hold the folder for one window. The claim ends with the process, however that ends."""
         self.prepare()
         lock = FileLock(self.path / ".window.lock", timeout=0, mode=0o600)
         try:
@@ -69,4 +72,7 @@ class DataFolder:
             ) from None
         except OSError as error:
             raise cannot_write(self.path, error) from error
-        return lock
+        try:
+            yield
+        finally:
+            lock.release()

@@ -63,6 +63,11 @@ class Participant:
         write_document(path / PROFILE, "participant", PROFILE_VERSION, profile)
         return cls(path)
 
+    @property
+    def number(self) -> int:
+        """Picks the simulated person who stands in for this participant, the same one every time."""
+        return int(folder_name(self.id)[-6:], 16)
+
     def profile(self) -> Json:
         return read_document(self.path / PROFILE, "participant", PROFILE_VERSION)
 

@@ -136,7 +136,7 @@ class LslSource(Source):
     def _describe(self, stream: pylsl.StreamInfo) -> SourceInfo:
         description, count = stream.desc(), stream.channel_count()
         first = channel = description.child("channels").child("channel")
-        labels = []
+        labels: list[str] = []
         while not channel.empty() and len(labels) <= count:
             labels.append(channel.child_value("label"))
             channel = channel.next_sibling("channel")

@@ -1,0 +1,59 @@
+"""Charts and figures as plain data, so that the window and a report show the same thing."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from numpy.typing import ArrayLike
+
+from clinic_app.core.arrays import Array
+
+# Okabe and Ito's palette, which colour-blind readers can tell apart. Series also differ in shape.
+PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#7A5195", "#8C6D31")
+GREY = "#7B8794"
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """NaN breaks a line. `dashed` is for targets and cues."""
+
+    style: Literal["line", "dashed", "points", "bars"]
+    x: ArrayLike
+    y: ArrayLike
+    name: str = ""
+    colour: str = PALETTE[0]
+    symbol: Literal["o", "x", "s", "d"] = "o"
+
+
+@dataclass(frozen=True, eq=False)
+class Chart:
+    """Ticks, where given, name the positions 0, 1, 2... `image` is rows x columns, the first row lowest."""
+
+    title: str
+    x_label: str = ""
+    y_label: str = ""
+    series: list[Series] = field(default_factory=list)
+    x_ticks: list[str] = field(default_factory=list)
+    y_ticks: list[str] = field(default_factory=list)
+    y_range: tuple[float, float] | None = None
+    square: bool = False
+    image: Array | None = None
+    extent: tuple[float, float, float, float] | None = None  # Left, right, bottom and top of the image.
+    cell_texts: list[list[str]] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Fact:
+    """One number in words, with its unit, and its target and whether it was met where it has one."""
+
+    name: str
+    value: str
+    target: str = ""
+    met: bool | None = None
+
+
+def percent(share: float | None) -> str:
+    return "–" if share is None else f"{share:.0%}"
+
+
+def milliseconds(seconds: float | None) -> str:
+    return "–" if seconds is None else f"{seconds * 1000:.0f} ms"

@@ -1,0 +1,16 @@
+"""The bundled protocols. Listing them loads nothing else, which keeps the first window quick."""
+
+import tomllib
+from pathlib import Path
+
+from clinic_app.core.resources import resource
+
+
+def bundled_protocols() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(resource("protocols").glob("*.toml"))}
+
+
+def bundled_titles() -> dict[str, str]:
+    return {
+        name: tomllib.loads(path.read_text("utf-8"))["title"] for name, path in bundled_protocols().items()
+    }

@@ -1,0 +1,76 @@
+"""Starting Qt, and opening a window."""
+
+import gc
+import signal
+import sys
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtGui import QIcon
+from PySide6.QtWidgets import QApplication, QMainWindow
+
+from clinic_app.core.arrays import Json
+from clinic_app.core.resources import resource
+from clinic_app.store.folder import DataFolder
+
+if TYPE_CHECKING:
+    from clinic_app.protocols.runner import Request
+
+
+def application() -> QApplication:
+    """The one application object, styled."""
+    app = QApplication.instance() or QApplication(["clinic-app"])
+    assert isinstance(app, QApplication)
+    if not app.styleSheet():
+        app.setStyle("Fusion")
+        app.styleHints().setColorScheme(Qt.ColorScheme.Light)
+        app.setStyleSheet(resource("style.qss").read_text(encoding="utf-8"))
+        app.setWindowIcon(QIcon(str(resource("icon.svg"))))
+        # Python collects cycles in whichever thread is running, and a widget destroyed by a worker thread
+        # crashes Qt. So only this thread collects.
+        gc.disable()
+        timer = QTimer(app, interval=200)
+        timer.timeout.connect(_collect)
+        timer.start()
+    return app
+
+
+def _collect() -> None:
+    due = [count > limit for count, limit in zip(gc.get_count(), (700, 10, 50), strict=True)]
+    if due[0]:
+        gc.collect(2 if due[2] else 1 if due[1] else 0)
+
+
+def show_until_closed(window: QMainWindow) -> None:
+    """Ctrl+C and a polite kill close the window, and so the session, in good order."""
+    before = {
+        n: signal.signal(n, lambda *_: QTimer.singleShot(0, window.close))
+        for n in (signal.SIGINT, signal.SIGTERM)
+    }
+    hook = sys.excepthook
+    try:
+        sys.excepthook = lambda kind, error, trace: (hook(kind, error, trace), window.report_fault(error))  # type: ignore[attr-defined]
+        window.show()
+        application().exec()
+    finally:
+        sys.excepthook = hook
+        for number, handler in before.items():
+            signal.signal(number, handler)
+
+
+def open_clinic(
+    folder: DataFolder, request: "Request | None" = None, automatic: bool = False
+) -> tuple[Json, str]:
+    """The therapist's window. With `automatic` it runs every step of the request, then closes.
+
+    Returns the last session's summary, and why it did not finish if it did not.
+    """
+    from clinic_app.ui.therapist.window import TherapistWindow
+
+    with folder.claim_window():
+        application()
+        window = TherapistWindow(folder)
+        if request:
+            window.start(request, automatic)
+        show_until_closed(window)
+    return window.summary, window.problem

@@ -1,0 +1,82 @@
+"""A session as a window sees it: the runner in the worker thread, and a heartbeat from this one."""
+
+from collections.abc import Callable
+from typing import Any
+
+from PySide6.QtCore import QObject, Qt, QTimer, Signal
+
+from clinic_app.core.progress import Progress
+from clinic_app.engine import messages as m
+from clinic_app.protocols.protocol import Step
+from clinic_app.protocols.runner import Outcome, Request, Runner
+from clinic_app.ui.worker import Worker
+
+FRAME_MS = 16
+
+
+class SessionFlow(QObject):
+    connected = Signal()
+    refused = Signal(str)  # The session could not start; empty if the user cancelled.
+    step_ended = Signal(object, object)  # The step and its outcome.
+    ticked = Signal(object)  # The newest snapshot, once a frame.
+
+    runner: Runner
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        self.worker = Worker(self)
+        self.running: Step | None = None
+        self._opened: list[Runner] = []
+        self._timer = QTimer(self, interval=FRAME_MS, timerType=Qt.TimerType.PreciseTimer)
+        self._timer.timeout.connect(self._tick)
+
+    @property
+    def is_open(self) -> bool:
+        return self._timer.isActive()
+
+    def open(self, request: Request) -> None:
+        def connect(progress: Progress) -> None:
+            self._opened.append(Runner(request, progress))
+
+        self.worker.start(connect, self._connected, self.refused.emit)
+
+    def run(self, step: Step, job: Callable[[Progress], Outcome] | None = None) -> None:
+        if self.worker.busy:
+            return
+        self.running = step
+        self.worker.start(
+            job or (lambda progress: self.runner.run_step(step, progress)),
+            self._ended,
+            lambda message: self._ended(Outcome(message or "Cancelled.")),
+        )
+
+    def send(self, command: Any) -> None:
+        if self.is_open:
+            self.runner.link.send(command)
+
+    def stop(self) -> None:
+        """Straight to the engine first: the worker may be busy."""
+        self.send(m.Stop())
+        self.worker.cancel()
+
+    def close(self) -> None:
+        self.stop()
+        self._timer.stop()
+        self.worker.shut_down()
+        self.running = None
+        while self._opened:
+            self._opened.pop().close()
+
+    def _connected(self, _: None) -> None:
+        self.runner = self._opened[-1]
+        self._timer.start()
+        self.runner.link.heartbeat()
+        self.connected.emit()
+
+    def _ended(self, outcome: Outcome) -> None:
+        step, self.running = self.running, None
+        self.step_ended.emit(step, outcome)
+
+    def _tick(self) -> None:
+        self.runner.link.heartbeat()
+        self.ticked.emit(self.runner.link.snapshot)

@@ -1,0 +1,111 @@
+"""What the decoder sees now, and the controls that act at once."""
+
+from collections.abc import Callable
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QCheckBox, QProgressBar, QSlider, QWidget
+
+from clinic_app.core.errors import UserError
+from clinic_app.decoders.base import Decoder
+from clinic_app.engine.messages import Snapshot
+from clinic_app.engine.plan import Controls
+from clinic_app.protocols.protocol import BlockStep, Step
+from clinic_app.ui.flow import SessionFlow
+from clinic_app.ui.widgets import card, clear, column, label, panel, row
+
+
+class Dial(QWidget):
+    """A slider in percent, with its name and value."""
+
+    def __init__(self, name: str, lowest: int, highest: int, changed: Callable[[], None]) -> None:
+        super().__init__()
+        self.slider = QSlider(Qt.Orientation.Horizontal)
+        self.slider.setRange(lowest, highest)
+        self.slider.setAccessibleName(name)
+        self._value = label("", "heading")
+        self._changed = changed
+        self.slider.valueChanged.connect(self._moved)
+        self.setLayout(column(row(label(name), None, self._value), self.slider, spacing=0))
+
+    @property
+    def share(self) -> float:
+        return self.slider.value() / 100
+
+    def show_share(self, share: float) -> None:
+        self.slider.blockSignals(True)
+        self.slider.setValue(round(share * 100))
+        self.slider.blockSignals(False)
+        self._value.setText(f"{share:.0%}")
+
+    def _moved(self) -> None:
+        self._value.setText(f"{self.share:.0%}")
+        self._changed()
+
+
+class LivePanel(QWidget):
+    """Gain lasts for the session. Thresholds are remembered for each click decoder."""
+
+    def __init__(self, flow: SessionFlow) -> None:
+        super().__init__()
+        self._flow = flow
+        self._click = ""
+        self._thresholds: dict[str, tuple[float, float]] = {}
+        self.bars: dict[str, QProgressBar] = {}
+        self._bar_rows = column(spacing=3)
+        self._using = label("", "muted", wrap=True)
+        self.gain = Dial("Cursor speed", 10, 300, self._apply)
+        self.click = Dial("Click threshold", 5, 95, self._apply)
+        self.release = Dial("Release threshold", 5, 95, self._apply)
+        self.hold_still = QCheckBox("Hold still while clicking")
+        self.hold_still.setChecked(flow.runner.controls.hold_still)
+        self.hold_still.toggled.connect(self._apply)
+        self.gain.show_share(flow.runner.controls.gain)
+        parts = (self._using, self._bar_rows, self.gain, self.click, self.release, self.hold_still)
+        self.setLayout(column(card(label("Decoder", "heading"), *parts)))
+
+    def present(self, step: Step) -> None:
+        decoders = self._decoders(step)
+        self.setVisible(bool(decoders))
+        self._using.setText(" and ".join(decoder.name for decoder in decoders.values()))
+        self.gain.setVisible("velocity" in decoders)
+        click = decoders.get("click")
+        self._click = click.name if click and hasattr(click, "click_threshold") else ""
+        for widget in (self.click, self.release, self.hold_still):
+            widget.setVisible(bool(self._click))
+        if click and self._click:
+            given: Controls = self._flow.runner.protocol.sections["controls"]
+            first = (
+                given.click_threshold or click.settings.click_threshold,
+                given.release_threshold or click.settings.release_threshold,
+            )
+            for dial, share in zip(
+                (self.click, self.release), self._thresholds.get(click.name, first), strict=True
+            ):
+                dial.show_share(share)
+            self._apply()
+        clear(self._bar_rows)
+        names = [name for decoder in decoders.values() for name in decoder.probability_names]
+        self.bars = {name: QProgressBar(textVisible=False) for name in names[:12]}
+        for name, bar in self.bars.items():
+            caption = label(name.capitalize(), "muted")
+            caption.setFixedWidth(112)
+            self._bar_rows.addWidget(panel(row(caption, bar, spacing=4)))
+
+    def tick(self, snapshot: Snapshot) -> None:
+        for name, bar in self.bars.items():
+            probability = snapshot.probabilities.get(name, 0.0)
+            bar.setValue(round(100 * probability) if 0 <= probability <= 1 else 0)
+
+    def _decoders(self, step: Step) -> dict[str, Decoder]:
+        try:
+            names = step.decoders if isinstance(step, BlockStep) else []
+            return {decoder.kind: decoder for decoder, _ in map(self._flow.runner.models.get, names)}
+        except UserError:
+            return {}  # Starting the block says which model is missing.
+
+    def _apply(self) -> None:
+        changes: dict[str, object] = {"gain": self.gain.share, "hold_still": self.hold_still.isChecked()}
+        if self._click:
+            self._thresholds[self._click] = (self.click.share, self.release.share)
+            changes |= {"click_threshold": self.click.share, "release_threshold": self.release.share}
+        self._flow.runner.adjust(self._flow.runner.controls.model_copy(update=changes))

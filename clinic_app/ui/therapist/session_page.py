@@ -1,0 +1,178 @@
+"""A session: its steps on the left, the current one in the middle, and one obvious next action."""
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QListWidget, QProgressBar, QStackedWidget, QWidget
+
+from clinic_app.core.progress import Update
+from clinic_app.engine.messages import Pause, Snapshot
+from clinic_app.protocols.protocol import Step, TrainStep
+from clinic_app.protocols.runner import Outcome
+from clinic_app.ui.flow import SessionFlow
+from clinic_app.ui.therapist.block_view import BlockView, instructions
+from clinic_app.ui.therapist.live_panel import LivePanel
+from clinic_app.ui.therapist.notes_panel import NotesPanel
+from clinic_app.ui.therapist.signal_view import SignalView
+from clinic_app.ui.therapist.stages import Stages
+from clinic_app.ui.therapist.step_view import StepView
+from clinic_app.ui.therapist.summary_view import SUMMARY, SummaryView
+from clinic_app.ui.therapist.train_view import TrainView
+from clinic_app.ui.widgets import Notice, button, button_text, column, label, panel, row, scrolling
+
+VIEWS: dict[str, type[StepView]] = {
+    "check": SignalView,
+    "block": BlockView,
+    "train": TrainView,
+    "summary": SummaryView,
+}
+
+
+class SessionPage(QWidget):
+    finished = Signal(str)  # Why an automatic run stopped early; empty otherwise.
+
+    def __init__(self, flow: SessionFlow, automatic: bool) -> None:
+        super().__init__()
+        self.flow, self._automatic = flow, automatic
+        self.steps: list[Step] = [*flow.runner.protocol.steps, SUMMARY]
+        self._outcomes: dict[str, Outcome] = {}
+        self._guidance = ("", "")
+        self.views = {do: VIEWS[do](flow) for do in {"block", *(step.do for step in self.steps)}}
+        self._stack = QStackedWidget()
+        for view in self.views.values():
+            self._stack.addWidget(view)
+        block_view = self.views["block"]
+        assert isinstance(block_view, BlockView)
+        self.stages = Stages(block_view.stage, flow)
+        self.live, self.notes = LivePanel(flow), NotesPanel(flow.runner)
+        self._build()
+        flow.ticked.connect(self._tick)
+        flow.step_ended.connect(self._step_ended)
+        flow.worker.progressed.connect(self._progressed)
+        self.go_to(0)
+
+    def _build(self) -> None:
+        self.step_list = QListWidget()
+        self.step_list.setObjectName("steps")
+        self.step_list.setWordWrap(True)
+        self.step_list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.step_list.addItems([""] * len(self.steps))
+        self.step_list.currentRowChanged.connect(self._show)
+        self._title, self.notice = label("", "title", wrap=True), Notice()
+        self.progress = QProgressBar(textVisible=False, maximum=1000)
+        self.primary = button("", self._go_on, "primary")
+        self.redo = button("Redo", self._run)
+        self.cancel = button("Cancel", self.flow.stop)
+        self.pause = button("Pause", lambda: self.flow.send(Pause(not self.flow.runner.link.snapshot.paused)))
+        self.end = button("End session", lambda: self.finished.emit(""))
+        left = panel(column(self.step_list, self.stages.button, self.end))
+        left.setFixedWidth(190)
+        actions = row(self.progress, self.cancel, self.pause, self.redo, self.primary, grow=self.progress)
+        actions.insertStretch(0, 0)
+        middle = column(self._title, self.notice, self._stack, actions, grow=self._stack)
+        self.side = column(self.live, self.notes, grow=self.notes)
+        right = scrolling(panel(self.side))
+        right.setFixedWidth(256)
+        self.setLayout(row(left, middle, right, spacing=14, margin=14, grow=middle))
+
+    @property
+    def step(self) -> Step:
+        return self.steps[self.step_list.currentRow()]
+
+    @property
+    def view(self) -> StepView:
+        return self.views[self.step.do]
+
+    def go_to(self, index: int) -> None:
+        self.step_list.setCurrentRow(index)
+        if self._automatic and self.step is SUMMARY:
+            self.finished.emit("")
+        elif self._automatic or (self.view.starts_by_itself and self.step.id not in self._outcomes):
+            self._run()
+
+    def shut_down(self) -> None:
+        self.notes.save()
+        self.stages.close()
+
+    def _go_on(self) -> None:
+        outcome = self._outcomes.get(self.step.id)
+        if self.step is SUMMARY:
+            self.finished.emit("")
+        elif outcome and not outcome.problem:
+            self.go_to(self.step_list.currentRow() + 1)
+        elif outcome and outcome.validations and isinstance(self.step, TrainStep):
+            first = self.step.on[0]
+            for name in (first, self.step.id):
+                self._outcomes.pop(name, None)
+            self.go_to([step.id for step in self.steps].index(first))
+        else:
+            self._run()
+
+    def _run(self) -> None:
+        self._outcomes.pop(self.step.id, None)
+        # What was trained on the attempt being replaced no longer counts as done.
+        for step in self.steps:
+            if isinstance(step, TrainStep) and self.step.id in step.on:
+                self._outcomes.pop(step.id, None)
+        self.progress.setValue(0)
+        self.live.present(self.step)
+        self.flow.run(self.step)
+        self._show()
+
+    def _step_ended(self, step: Step, outcome: Outcome) -> None:
+        self._outcomes[step.id] = outcome
+        self._show()
+        if self._automatic and outcome.problem:
+            self.finished.emit(outcome.problem)
+        elif self._automatic:
+            self._go_on()
+
+    def _show(self) -> None:
+        step, running = self.step, self.flow.running is not None
+        outcome = self._outcomes.get(step.id)
+        self._title.setText(step.title or step.id)
+        self._stack.setCurrentWidget(self.view)
+        guidance = self.view.present(step, outcome)
+        problem = outcome.problem if outcome else ""
+        self._guidance = (problem, "bad") if problem else (guidance, "good" if outcome else "")
+        self._instructions = "" if running else "Have a rest." if outcome else instructions(step)
+        if not running:
+            self.live.present(step)
+        self._show_actions(outcome, running)
+        self._tick(self.flow.runner.link.snapshot)
+
+    def _show_actions(self, outcome: Outcome | None, running: bool) -> None:
+        for index, step in enumerate(self.steps):
+            done = self._outcomes.get(step.id)
+            mark = "▶" if step is self.flow.running else "○" if done is None else "!" if done.problem else "✓"
+            self.step_list.item(index).setText(f"{mark}  {step.title or step.id}")
+        if self.step is SUMMARY:
+            text = "Finish"
+        elif outcome is None:
+            text = self.view.start_text
+        elif outcome.problem:
+            text = "Calibrate again" if outcome.validations else "Try again"
+        else:
+            text = "Next"
+        self.primary.setText(button_text(text))
+        self.primary.setVisible(not running)
+        self.redo.setVisible(not running and outcome is not None and not outcome.problem)
+        self.pause.setVisible(running and self.step.do == "block")
+        self.cancel.setVisible(running and self.step.do != "block")
+        self.progress.setVisible(running)
+        self.step_list.setEnabled(not running)
+        self.end.setEnabled(not running)
+
+    def _progressed(self, update: Update) -> None:
+        self.progress.setValue(round(1000 * update.fraction))
+        self.view.progressed(update)
+
+    def _tick(self, snapshot: Snapshot) -> None:
+        problem = self.flow.runner.link.trouble or snapshot.problem
+        if problem:
+            self.notice.say(("Paused. " if snapshot.running else "") + problem, "warning")
+        else:
+            self.notice.say(*(("Paused.", "warning") if snapshot.paused else self._guidance))
+        self.pause.setText("Resume" if snapshot.paused else "Pause")
+        waiting = snapshot.running and (snapshot.paused or bool(problem))
+        self.stages.present(snapshot, "Paused" if waiting else self._instructions)
+        self.view.tick(snapshot)
+        self.live.tick(snapshot)

@@ -1,0 +1,168 @@
+"""Choosing who, what and which signal."""
+
+import secrets
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QComboBox, QFileDialog, QLayout, QLineEdit, QWidget
+
+from clinic_app.core.errors import UserError
+from clinic_app.devices.source import Found
+from clinic_app.devices.sources import discover_sources
+from clinic_app.protocols.catalogue import bundled_titles
+from clinic_app.store.folder import DataFolder
+from clinic_app.store.participant import MAX_ID_CHARACTERS, Participant
+from clinic_app.ui.widgets import Notice, button, card, column, label, row
+from clinic_app.ui.worker import Worker
+
+if TYPE_CHECKING:
+    from clinic_app.protocols.runner import Request
+
+RECORDING_FILES = "Recordings (*.npz *.mat *.csv)"
+
+
+class SetupPage(QWidget):
+    requested = Signal(object)
+
+    def __init__(self, folder: DataFolder) -> None:
+        super().__init__()
+        self._folder = folder
+        self.worker = Worker(self)
+        self.participants, self.protocols, self.sources, self.models = (_choice() for _ in range(4))
+        self.new_id = QLineEdit(placeholderText="New study ID, such as P01", maxLength=MAX_ID_CHARACTERS)
+        self.new_id.returnPressed.connect(self._add_participant)
+        self.notice = Notice()
+        self.start = button("Start session", self._start, "primary")
+        self.search = button("Find streams", self._search)
+        for name, title in bundled_titles().items():
+            self.protocols.addItem(title, name)
+        self.sources.addItem("Simulated participant", "sim")
+        self.models.addItem("Train today, or use the participant's latest", None)
+        self.participants.setPlaceholderText("Nobody yet")
+        self.participants.currentIndexChanged.connect(self._recall_source)
+        self.buttons = row(None, self.start)
+        form = card(
+            label("New session", "title"),
+            _field("Participant", self.participants, self.new_id, button("Add", self._add_participant)),
+            label("Use a study ID. No name is needed, and none is asked for.", "muted"),
+            _field("Session", self.protocols, button("Open protocol…", self._open_protocol)),
+            _field("Signal", self.sources, self.search, button("Open recording…", self._open_recording)),
+            _field("Model", self.models, button("Open model…", self._open_model)),
+            self.notice,
+            self.buttons,
+            spacing=14,
+            margin=26,
+        )
+        form.setFixedWidth(720)
+        footer = label(
+            f"Research software, not a medical device. Records are kept in {folder.path}", "muted", True
+        )
+        footer.setFixedWidth(720)
+        self.setLayout(column(None, row(None, form, None), row(None, footer, None), None, margin=16))
+        self.refresh()
+
+    def refresh(self, selected: str = "") -> None:
+        selected = selected or self.participants.currentText()
+        self.participants.clear()
+        self.participants.addItems([participant.id for participant in self._folder.participants()])
+        self.participants.setCurrentIndex(max(self.participants.findText(selected), 0))
+
+    def participant(self) -> Participant:
+        if self.new_id.text().strip():
+            self.refresh(self._folder.participant(self.new_id.text()).id)
+            self.new_id.clear()
+        if not self.participants.currentText():
+            raise UserError("Type a study ID for the participant first.")
+        return self._folder.participant(self.participants.currentText())
+
+    def _add_participant(self) -> None:
+        source = self.sources.currentIndex()
+        try:
+            self.participant()
+            self.notice.say("")
+        except UserError as error:
+            self.notice.say(str(error), "bad")
+        self.sources.setCurrentIndex(source)
+
+    def _recall_source(self) -> None:
+        """Offer the source that this participant last used, never just the first one found."""
+        if self.participants.currentText() and not self.new_id.text():
+            bound = self._folder.participant(self.participants.currentText()).profile().get("source")
+            _offer(self.sources, *((bound["title"], bound["address"]) if bound else ("", "sim")))
+
+    def _search(self) -> None:
+        self.search.setEnabled(False)
+        self.notice.say("Looking for streams…")
+        self.worker.start(lambda _: discover_sources(), self._found, lambda text: self._found(([], [text])))
+
+    def _found(self, result: tuple[list[Found], list[str]]) -> None:
+        self.search.setEnabled(True)
+        found, problems = result
+        live = [source for source in found if source.address != "sim"]
+        for source in live:
+            if self.sources.findData(source.address) < 0:
+                self.sources.addItem(source.title, source.address)
+        news = f"Found {len(live)}. Choose this participant's own under Signal."
+        news = (
+            news
+            if live
+            else "No stream was found. Check that the sender is running and the firewall allows it."
+        )
+        self.notice.say(" ".join([news, *problems]), "" if live and not problems else "warning")
+
+    def _open_protocol(self) -> None:
+        self._open(self.protocols, "Protocols (*.toml)")
+
+    def _open_recording(self) -> None:
+        self._open(self.sources, RECORDING_FILES, "file:")
+
+    def _open_model(self) -> None:
+        self._open(self.models, "Models (*)")
+
+    def _open(self, choice: QComboBox, kinds: str, prefix: str = "") -> None:
+        path, _ = QFileDialog.getOpenFileName(self, "Open", "", kinds)
+        if path:
+            _offer(choice, Path(path).name, prefix + path)
+
+    def _start(self) -> None:
+        try:
+            self.requested.emit(self._request())
+        except UserError as error:
+            self.notice.say(str(error), "bad")
+
+    def _request(self) -> "Request":
+        from clinic_app.protocols.loader import load_protocol
+        from clinic_app.protocols.runner import Request
+
+        source, title, model = (
+            self.sources.currentData(),
+            self.sources.currentText(),
+            self.models.currentData(),
+        )
+        participant = self.participant()
+        protocol = load_protocol(self.protocols.currentData())
+        if not source.startswith(("sim", "file:")):
+            participant.update(source={"address": source, "title": title})
+        source = f"sim:{participant.number}" if source == "sim" else source
+        return Request(
+            protocol, participant, source, secrets.randbelow(1 << 31), models=(Path(model),) if model else ()
+        )
+
+
+def _choice() -> QComboBox:
+    choice = QComboBox()
+    choice.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+    choice.setMinimumContentsLength(18)
+    return choice
+
+
+def _field(name: str, choice: QComboBox, *beside: QWidget) -> QLayout:
+    choice.setAccessibleName(name)
+    return column(label(name, "heading"), row(choice, *beside, grow=choice), spacing=4)
+
+
+def _offer(choice: QComboBox, title: str, value: str) -> None:
+    if choice.findData(value) < 0:
+        choice.addItem(title, value)
+    choice.setCurrentIndex(choice.findData(value))

@@ -1,0 +1,133 @@
+"""The therapist's window: a header with the stop button, over the current page."""
+
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtGui import QCloseEvent, QShowEvent
+from PySide6.QtWidgets import QMainWindow, QSizePolicy, QStackedWidget
+
+from clinic_app.core.arrays import Json
+from clinic_app.store.folder import DataFolder
+from clinic_app.ui.stop_key import StopKey
+from clinic_app.ui.therapist.setup_page import SetupPage
+from clinic_app.ui.widgets import Notice, button, column, label, panel, row
+
+if TYPE_CHECKING:  # These load plotting and signal processing, which the first screen does not need.
+    from clinic_app.protocols.runner import Request
+    from clinic_app.ui.flow import SessionFlow
+    from clinic_app.ui.therapist.session_page import SessionPage
+
+
+class TherapistWindow(QMainWindow):
+    def __init__(self, folder: DataFolder) -> None:
+        super().__init__()
+        self.setWindowTitle("clinic-app")
+        self.resize(1280, 740)
+        self.flow: SessionFlow | None = None
+        self.session: SessionPage | None = None
+        self.summary: Json = {}
+        self.problem = ""
+        self._automatic = False
+        self.setup = SetupPage(folder)
+        self.setup.requested.connect(self.start)
+        self._pages = QStackedWidget()
+        self._pages.addWidget(self.setup)
+        self._who, self._health = label(), label()
+        self._who.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self.badge = label("SIMULATED", "badge")
+        self.badge.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)
+        self.badge.hide()
+        self.stop_button = button("STOP  (Esc)", lambda: None, "stop")
+        self.stop_button.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.stop_button.pressed.connect(self.stop)  # On the way down, without waiting for the release.
+        self._stop_key = StopKey(self)
+        self._stop_key.pressed.connect(self.stop)
+        self.alert = Notice()
+        parts = (label("clinic-app", "brand"), self.badge, self._who, self._health, self.stop_button)
+        header = panel(row(*parts, spacing=16, margin=9, grow=self._who), "header")
+        self.setCentralWidget(
+            panel(column(header, self.alert, self._pages, spacing=0, grow=self._pages), "page")
+        )
+        self._slow_timer = QTimer(self, interval=500)
+        self._slow_timer.timeout.connect(self._show_health)
+        self._slow_timer.start()
+
+    def start(self, request: "Request", automatic: bool = False) -> None:
+        from clinic_app.ui.flow import SessionFlow
+
+        self._automatic = automatic
+        self.problem = "The window was closed before the session finished."
+        self.setup.refresh(request.participant.id)
+        self.setup.setEnabled(False)
+        self.setup.notice.say("Connecting to the signal…")
+        self.flow = SessionFlow(self)
+        self.flow.connected.connect(self._connected)
+        self.flow.refused.connect(self._end_session, Qt.ConnectionType.QueuedConnection)
+        self.flow.open(request)
+
+    def stop(self) -> None:
+        if self.flow:
+            self.flow.stop()
+
+    def report_fault(self, error: BaseException) -> None:
+        """After an error that nothing caught, stop first and explain second."""
+        self.stop()
+        self.alert.say(f"Stopped after an error: {error}. What was recorded is saved.", "bad")
+
+    def _connected(self) -> None:
+        from clinic_app.ui.therapist.session_page import SessionPage
+
+        assert self.flow
+        runner = self.flow.runner
+        self.session = SessionPage(self.flow, self._automatic)
+        self.session.finished.connect(self._end_session, Qt.ConnectionType.QueuedConnection)
+        self._pages.setCurrentIndex(self._pages.addWidget(self.session))
+        self._who.setText(
+            f"{runner.session.participant}  ·  {runner.protocol.title}  ·  {runner.source.name}"
+        )
+        self.badge.setVisible(runner.source.simulated)
+        self.alert.say(self.session.stages.speaker.problem, "warning")
+        QTimer.singleShot(8000, self.alert, self.alert.hide)
+
+    def _end_session(self, problem: str) -> None:
+        saved = self.session is not None
+        self._close_session()
+        self.problem = problem
+        self.setup.setEnabled(True)
+        self.setup.notice.say(
+            problem or ("The session is saved." if saved else ""), "bad" if problem else "good"
+        )
+        if self._automatic:
+            self.close()
+
+    def _close_session(self) -> None:
+        flow, session, self.flow, self.session = self.flow, self.session, None, None
+        if session:
+            session.shut_down()
+        if flow:
+            flow.close()
+            flow.deleteLater()
+        if flow and session:
+            self.summary = flow.runner.summary()
+            self._pages.removeWidget(session)
+            session.deleteLater()
+        self._pages.setCurrentWidget(self.setup)
+        self.badge.hide()
+        self.alert.say("")
+        self._who.clear()
+
+    def _show_health(self) -> None:
+        text = ""
+        if self.flow and self.flow.is_open:
+            now = self.flow.runner.link.snapshot
+            text = f"Signal age {max(now.backlog_s, 0) * 1000:.0f} ms  ·  Loop {now.loop_s * 1000:.1f} ms"
+            text += f"  ·  {now.late_bins} late bins"
+        self._health.setText(text)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._stop_key.watch(self.windowHandle())
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        self._close_session()
+        self.setup.worker.shut_down()
+        event.accept()
