@@ -10,7 +10,7 @@ import uuid
 from pathlib import Path
 
 import pytest
-from hypothesis import settings
+from hypothesis import Phase, settings
 
 # liblsl reads its configuration once, so this is set before anything imports it. Children inherit it.
 LSL_LOOPBACK = f"""\
@@ -37,7 +37,14 @@ os.environ["CLINIC_APP_MUTE"] = "1"
 # Tests run side by side, where thread pools only fight each other.
 os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
-settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    max_examples=60,
+    database=None,
+    phases=(Phase.explicit, Phase.generate),
+)
 settings.load_profile("seeded")
 
 

@@ -72,12 +72,11 @@ def run_all(request):
 @contextmanager
 def command(*arguments, **options):
     """The real program in its own process, killed at the end."""
-    process = subprocess.Popen([sys.executable, "-m", "clinic_app", *map(str, arguments)], **options)
-    try:
-        yield process
-    finally:
-        process.kill()
-        process.communicate()
+    with subprocess.Popen([sys.executable, "-m", "clinic_app", *map(str, arguments)], **options) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
 
 
 def until(condition, timeout_s=60):

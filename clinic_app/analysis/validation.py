@@ -65,7 +65,7 @@ def cross_validate(
 ) -> Validation:
     """Score a decoder's method on unbroken stretches that it was not trained on. `decoder` is not changed."""
     progress = progress or Progress()
-    truth = np.concatenate([recording.column(decoder.kind) for recording in recordings])
+    truth = np.concatenate([decoder.truth(recording) for recording in recordings])
     fold_of = np.split(assign_folds(recordings, folds), np.cumsum([len(r) for r in recordings])[:-1])
     count = int(fold_of[-1][-1]) + 1
     decodes = []
@@ -82,9 +82,8 @@ def cross_validate(
         )
         trial = type(decoder)(decoder.settings).fit(kept, part.part(0, 0.9), excluded)
         for recording in held:
-            trial.reset()
-            for index, row in enumerate(recording.features):
-                decodes.append(trial.step(row))
+            for index, decode in enumerate(trial.steps(recording)):
+                decodes.append(decode)
                 if index % 1000 == 0:
                     part(0.95)
     decoded = np.array([decode.value for decode in decodes])

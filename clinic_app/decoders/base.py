@@ -1,7 +1,7 @@
 """The decoder contract: frozen settings, `fit`, `reset`, a causal `step`, and plain arrays to save."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Self
 
@@ -69,7 +69,7 @@ class Decoder(ABC):
         for recording in recordings:
             if difference := self.layout.difference(recording.layout):
                 raise UserError(f"The recordings do not match: the last has {difference}.")
-            recording.column(self.kind)
+            self.truth(recording)
         self.params = {}
         self.info = {"simulated": any(recording.simulated for recording in recordings)}
         if self.kind == "velocity":
@@ -93,10 +93,19 @@ class Decoder(ABC):
         return self._step(self.standardise(features))
 
     def decode(self, recording: Recording) -> Array:
-        """Step through a recording from a reset state. One value a bin."""
+        """The value of each of `steps`."""
+        return np.array([decode.value for decode in self.steps(recording)])
+
+    def steps(self, recording: Recording) -> Iterator[Decode]:
+        """Step through a recording from a reset state: one result a bin."""
         self.layout.require(recording.layout)
         self.reset()
-        return np.array([self.step(row).value for row in recording.features])
+        return map(self.step, recording.features)
+
+    @classmethod
+    def truth(cls, recording: Recording) -> Array:
+        """What `decode` would give if it were perfect."""
+        return recording.column(cls.kind)
 
     def standardise(self, features: Array) -> Array:
         """Z-scores of the channels in use, for one bin or many. A non-finite value counts as the mean."""
@@ -134,7 +143,8 @@ class Decoder(ABC):
 
 
 def _z_scores(features: Array, mean: Array, scale: Array) -> Array:
-    z: Array = (features - mean) / scale
+    with np.errstate(all="ignore"):
+        z: Array = (features - mean) / scale
     z[~np.isfinite(z)] = 0.0
     return z
 

@@ -44,7 +44,17 @@ def load_model(path: Path) -> Decoder:
         decoder = make_decoder(description["decoder"], description["settings"])
         decoder.layout = TypeAdapter(Layout).validate_python(description["layout"])
         decoder.params, decoder.info = arrays, dict(description["info"])
-        decoder.reset()
-        decoder.step(np.zeros(decoder.layout.columns))
-        decoder.reset()
+        _try_out(decoder)
     return decoder
+
+
+def _try_out(decoder: Decoder) -> None:
+    decoder.reset()
+    decode = decoder.step(np.zeros(decoder.layout.columns))
+    decoder.reset()
+    sound = isinstance(decoder.info["simulated"], bool) and bool(decoder.params["input_scale"].min() > 0)
+    if decoder.kind == "velocity":
+        sound = sound and decoder.info["typical_speed"] > 0 and isinstance(decoder.info["velocity_unit"], str)
+    shapes = np.shape(decode.value), decode.probabilities.shape
+    if not sound or shapes != ((2,) if decoder.kind == "velocity" else (), (len(decoder.probability_names),)):
+        raise ValueError("its parts do not fit together")

@@ -8,6 +8,8 @@ from clinic_app.features.binning import Extractor
 from clinic_app.features.highpass import highpass_sections
 from clinic_app.features.settings import FeatureSettings
 
+Floats = tuple[float, ...]
+
 
 class Crossings(Extractor):
     """Counts the samples that pass a channel's threshold when the one before had not."""
@@ -40,9 +42,17 @@ class Crossings(Extractor):
 
 
 @njit(inline="always", fastmath={"contract"})
-def _section(x: float, z0: float, z1: float, k: tuple[float, ...]) -> tuple[float, float, float]:
+def _section(x: float, z0: float, z1: float, k: Floats) -> tuple[float, float, float]:
     y = k[0] * x + z0
     return y, k[1] * x + z1 - k[3] * y, k[2] * x - k[4] * y
+
+
+@njit(inline="always", fastmath={"contract"})
+def _sample(x: float, state: Floats, first: Floats, second: Floats, low: float, high: float) -> Floats:
+    y, z0, z1 = _section(float(x), state[0], state[1], first)
+    y, z2, z3 = _section(y, state[2], state[3], second)
+    beyond = 1.0 if (y < low) | (y > high) else 0.0
+    return z0, z1, z2, z3, beyond, state[5] + (1.0 if beyond > state[4] else 0.0)
 
 
 @njit(cache=True, nogil=True, fastmath={"contract"})
@@ -58,17 +68,26 @@ def _count(
     beyond: Array,
     counts: Array,
 ) -> None:
-    # Channels are the inner loop, so that it runs in vector registers.
+    # Channels run side by side in vector registers, and each keeps its state there for a few samples.
     first = (sos[0, 0], sos[0, 1], sos[0, 2], sos[0, 4], sos[0, 5])
     second = (sos[1, 0], sos[1, 1], sos[1, 2], sos[1, 4], sos[1, 5])
-    for sample in range(samples.shape[0]):
-        row = samples[sample]
-        for channel in range(samples.shape[1]):
-            y, z0[channel], z1[channel] = _section(float(row[channel]), z0[channel], z1[channel], first)
-            y, z2[channel], z3[channel] = _section(y, z2[channel], z3[channel], second)
-            now = 1.0 if (y < low[channel]) | (y > high[channel]) else 0.0
-            counts[channel] += 1.0 if now > beyond[channel] else 0.0
-            beyond[channel] = now
+    whole = len(samples) // 4 * 4
+    for start in range(0, whole, 4):
+        a, b, c, d = samples[start], samples[start + 1], samples[start + 2], samples[start + 3]
+        for i in range(len(a)):
+            state = (z0[i], z1[i], z2[i], z3[i], beyond[i], counts[i])
+            state = _sample(a[i], state, first, second, low[i], high[i])
+            state = _sample(b[i], state, first, second, low[i], high[i])
+            state = _sample(c[i], state, first, second, low[i], high[i])
+            z0[i], z1[i], z2[i], z3[i], beyond[i], counts[i] = _sample(
+                d[i], state, first, second, low[i], high[i]
+            )
+    for row in samples[whole:]:
+        for i in range(len(row)):
+            state = (z0[i], z1[i], z2[i], z3[i], beyond[i], counts[i])
+            z0[i], z1[i], z2[i], z3[i], beyond[i], counts[i] = _sample(
+                row[i], state, first, second, low[i], high[i]
+            )
 
 
 @njit(cache=True, nogil=True)

@@ -46,6 +46,6 @@ def refusal(validations: Sequence[Validation]) -> str:
             bar = BARS[best.kind]
             return (
                 f"The calibration is unusable: the best {best.kind} decoder, {best.decoder}, scored "
-                f"{best.headline:.2f} ({bar.key}) and needs {bar.usable:g}. Check the signal and calibrate again."
+                f"{best.headline:.2f} and needs {bar.usable:g}. Check the signal and calibrate again."
             )
     return ""

@@ -81,7 +81,9 @@ class Task(ABC):
     def progress(self) -> float:
         """From 0 to 1, by trials or else by the task's duration if it has one."""
         duration_s = getattr(self.settings, "duration_s", None)
-        return self.trial / self.trials if self.trials else self.time_s / duration_s if duration_s else 0.0
+        if self.trials:
+            return self.trial / self.trials
+        return min(self.time_s / duration_s, 1.0) if duration_s else 0.0
 
     @property
     def phase_s(self) -> float:

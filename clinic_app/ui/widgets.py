@@ -71,8 +71,8 @@ def panel(layout: QLayout, role: str = "") -> QFrame:
     return frame
 
 
-def card(*items: Item, spacing: int = 8, margin: int = 12) -> QFrame:
-    return panel(column(*items, spacing=spacing, margin=margin), "card")
+def card(*items: Item, spacing: int = 8, margin: int = 12, grow: Item = None) -> QFrame:
+    return panel(column(*items, spacing=spacing, margin=margin, grow=grow), "card")
 
 
 def scrolling(content: QWidget) -> QScrollArea:

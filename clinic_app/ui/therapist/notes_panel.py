@@ -24,7 +24,9 @@ class NotesPanel(QWidget):
         self.entry.returnPressed.connect(self.save)
         self._notice = Notice()
         entry = row(self.entry, button("Add", self.save), spacing=6)
-        self.setLayout(column(card(label("Notes", "heading"), self.notes, self._notice, entry)))
+        self.setLayout(
+            column(card(label("Notes", "heading"), self.notes, self._notice, entry, grow=self.notes))
+        )
 
     def save(self) -> None:
         if text := self.entry.text().strip():

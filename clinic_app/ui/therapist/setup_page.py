@@ -31,6 +31,7 @@ class SetupPage(QWidget):
         self.worker = Worker(self)
         self.participants, self.protocols, self.sources, self.models = (_choice() for _ in range(4))
         self.new_id = QLineEdit(placeholderText="New study ID, such as P01", maxLength=MAX_ID_CHARACTERS)
+        self.new_id.setMinimumWidth(230)
         self.new_id.returnPressed.connect(self._add_participant)
         self.notice = Notice()
         self.start = button("Start session", self._start, "primary")

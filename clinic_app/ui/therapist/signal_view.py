@@ -88,7 +88,8 @@ class SignalView(StepView):
             "muted",
             True,
         )
-        maps = card(row(self.rates, self.noise), key, row(self.about, self.toggle, grow=self.about), margin=8)
+        both = row(self.rates, self.noise)
+        maps = card(both, key, row(self.about, self.toggle, grow=self.about), margin=8, grow=both)
         layout = column(card(self.traces, margin=4), maps)
         layout.setStretch(0, 2)
         layout.setStretch(1, 3)

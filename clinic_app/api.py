@@ -1,0 +1,33 @@
+"""The public API. These names keep working in every later release; everything else is internal."""
+
+from clinic_app.core.errors import Cancelled, UserError
+from clinic_app.core.progress import Progress
+from clinic_app.core.recording import Layout, Recording
+from clinic_app.core.settings import Settings
+from clinic_app.decoders.base import Decode, Decoder
+from clinic_app.decoders.model_file import load_model, save_model
+from clinic_app.decoders.registry import make_decoder
+from clinic_app.devices.source import Chunk, Found, Source, SourceContext, SourceEnded, SourceInfo, SourceLost
+from clinic_app.store.recordings import read_recording
+
+__all__ = [
+    "Cancelled",
+    "Chunk",
+    "Decode",
+    "Decoder",
+    "Found",
+    "Layout",
+    "Progress",
+    "Recording",
+    "Settings",
+    "Source",
+    "SourceContext",
+    "SourceEnded",
+    "SourceInfo",
+    "SourceLost",
+    "UserError",
+    "load_model",
+    "make_decoder",
+    "read_recording",
+    "save_model",
+]

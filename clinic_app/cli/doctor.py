@@ -1,0 +1,116 @@
+"""`clinic-app doctor`."""
+
+import argparse
+import logging
+import platform
+import shutil
+import tempfile
+from collections.abc import Callable
+from importlib import import_module
+
+from clinic_app import __version__
+from clinic_app.cli import common
+from clinic_app.core.errors import UserError
+from clinic_app.core.plugins import load_plugins
+from clinic_app.store.folder import DataFolder
+
+LIBRARIES = ("numpy", "scipy.signal", "sklearn", "numba", "pylsl", "PySide6.QtWidgets", "pyqtgraph")
+LOW_SPACE_BYTES = 2 << 30
+
+
+class Caution(UserError):
+    """Worth knowing, but the app works."""
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    common.add_data_dir(parser)
+    common.add_json(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    checks: dict[str, Callable[[], str]] = {
+        "Libraries": _libraries,
+        "Protocols": _protocols,
+        "Plugins": _plugins,
+        "Data folder": lambda: _data_folder(DataFolder(args.data_dir)),
+        "Window and sound": _window,
+        "Streams": _streams,
+    }
+    results = [{"name": name, **_attempt(check)} for name, check in checks.items()]
+    ok = all(result["status"] != "failed" for result in results)
+    if args.json:
+        common.print_json({"version": __version__, "ok": ok, "checks": results})
+    else:
+        print(f"clinic-app {__version__}, Python {platform.python_version()}, {platform.platform()}")
+        common.print_table(["Check", "Status", "Detail"], [list(result.values()) for result in results])
+    return 0 if ok else 1
+
+
+def _attempt(check: Callable[[], str]) -> dict[str, str]:
+    try:
+        return {"status": "ok", "detail": check()}
+    except Caution as caution:
+        return {"status": "note", "detail": str(caution)}
+    except Exception as error:  # Finding out what is broken is the point.
+        logging.getLogger(__name__).debug("A check failed", exc_info=True)
+        return {"status": "failed", "detail": str(error) or repr(error)}
+
+
+def _libraries() -> str:
+    for name in LIBRARIES:
+        import_module(name)
+    return f"all {len(LIBRARIES)} load"
+
+
+def _protocols() -> str:
+    from clinic_app.protocols.catalogue import bundled_protocols
+    from clinic_app.protocols.loader import load_protocol
+
+    names = [load_protocol(name).name for name in bundled_protocols()]
+    if not names:
+        raise UserError("The bundled protocols are missing. Reinstall clinic-app.")
+    return ", ".join(names)
+
+
+def _plugins() -> str:
+    from clinic_app.decoders.base import Decoder
+    from clinic_app.devices.source import Source
+
+    found = {kind: load_plugins(kind, base) for kind, base in (("source", Source), ("decoder", Decoder))}
+    if problems := [problem for _, broken in found.values() for problem in broken]:
+        raise Caution("Skipped: " + " ".join(problems))
+    return "; ".join(f"{kind}s: {', '.join(working)}" for kind, (working, _) in found.items())
+
+
+def _data_folder(folder: DataFolder) -> str:
+    folder.prepare()
+    with tempfile.TemporaryFile(dir=folder.path) as file:
+        file.write(b"test")
+    free = shutil.disk_usage(folder.path).free
+    detail = f"{folder.path}: {len(folder.sessions())} sessions, {free / 2**30:.1f} GB free"
+    if free < LOW_SPACE_BYTES:
+        raise Caution(f"{detail}. Free some space before recording.")
+    return detail
+
+
+def _window() -> str:
+    if not common.has_display():
+        raise Caution("There is no display, so only --headless sessions can run.")
+    from clinic_app.ui.app import application
+    from clinic_app.ui.stage.sound import Speaker
+
+    app = application()
+    if problem := Speaker(app).problem:
+        raise Caution(problem)
+    return f"{len(app.screens())} screen(s)"
+
+
+def _streams() -> str:
+    from clinic_app.devices.sources import discover_sources
+
+    found = [source.address for source in discover_sources()[0] if source.address.startswith("lsl:")]
+    if not found:
+        raise Caution(
+            "No LSL stream is in reach. If one is running, see the firewall notes in docs/hardware.md."
+        )
+    return ", ".join(found)

@@ -1,0 +1,69 @@
+"""Our code beside other libraries on equal input. Outputs are compared before anything is timed."""
+
+import sys
+import time
+
+import numpy as np
+from scipy import signal
+
+from clinic_app.decoders.click import click_events
+from clinic_app.decoders.folds import assign_folds
+from clinic_app.decoders.transient_lda import TransientSettings
+from clinic_app.decoders.window_search import score_windows
+from clinic_app.features.crossings import Crossings
+from clinic_app.features.settings import FeatureSettings
+from tests.benchmarks.timing import medians_ms, report
+from tests.decoders.references import refit_scores
+from tests.helpers import tuned_recording
+
+
+def voltage(samples, channels):
+    return (40 * np.random.default_rng(0).standard_t(8, (samples, channels))).astype(np.int16)
+
+
+def crossings():
+    chunk, rms = voltage(600, 256), np.full(256, 46.0)
+    ours = Crossings(FeatureSettings(), 30_000, rms)
+    sos = signal.butter(4, 250, "highpass", fs=30_000, output="sos")
+    state, before = signal.sosfilt_zi(sos)[:, :, None] * chunk[0], np.zeros((1, 256), bool)
+
+    def scipy():
+        nonlocal state, before
+        filtered, state = signal.sosfilt(sos, chunk, axis=0, zi=state)
+        below = np.vstack([before, filtered < -4.5 * rms])
+        before = below[-1:]
+        return (below[1:] & ~below[:-1]).sum(axis=0)
+
+    for _ in range(3):
+        assert np.array_equal(ours.push(chunk)[0], counts := scipy()) and counts.any()
+    ours_ms, scipy_ms = medians_ms(lambda: ours.push(chunk), scipy)
+    report("Crossings, 256 channels, 20 ms", ours_ms, "SciPy", scipy_ms, 15)
+
+
+def search():
+    """As many bins and factors as the default calibration has."""
+    made = tuned_recording(trials=40, channels=20)
+    recording = made[np.repeat(np.arange(len(made)), 8)]
+    values = recording.features + np.random.default_rng(0).normal(0, 3, recording.features.shape)
+    arguments = (
+        values,
+        click_events([recording])[0],
+        TransientSettings().windows_s(),
+        assign_folds([recording], 10),
+        0.02,
+    )
+    start = time.perf_counter()
+    reference = refit_scores(*arguments)
+    peer_ms = 1000 * (time.perf_counter() - start)
+    assert np.allclose(score_windows(*arguments), reference, atol=1e-9)
+    (ours_ms,) = medians_ms(lambda: score_windows(*arguments))
+    report("Click window search, 16,000 bins", ours_ms, "scikit-learn", peer_ms, 50)
+
+
+CASES = [crossings, search]
+
+if __name__ == "__main__":
+    print("| Work | Ours | Beside | Its time | Times as fast | Target |\n|---|---|---|---|---|---|")
+    for case in CASES:
+        if case.__name__ in sys.argv[1:] or not sys.argv[1:]:
+            case()

@@ -1,0 +1,52 @@
+import sys
+import time
+
+import psutil
+import pytest
+
+from clinic_app.core.progress import Progress
+from clinic_app.engine.plan import Controls
+from clinic_app.engine.replay import differences
+from tests.helpers import SHORT_CURSOR, make_request, running
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads the process's memory map")
+def test_changes_in_mid_block_replay_and_the_engine_stays_light(data_dir):
+    request = make_request(data_dir, overrides={**SHORT_CURSOR, "drag-transient.trials": 30})
+    with running(request) as (runner, progress):
+        steps = {step.id: step for step in request.protocol.steps}
+        for name in ("observation", "train"):
+            runner.run_step(steps[name], progress)
+        gains = iter(range(10**6))
+        meddle = Progress(
+            lambda _: runner.adjust(
+                Controls(gain=1 + next(gains) % 5 / 10, click_threshold=0.3, hold_still=True)
+            )
+        )
+        block = runner.session.block(runner.run_step(steps["drag-transient"], meddle).block)
+        loaded = " ".join(entry.path for entry in psutil.Process(runner.link.process.pid).memory_maps())
+    assert "numpy" in loaded and not any(name in loaded for name in ("PySide6", "torch", "sklearn"))
+    assert len({event["bin"] for event in block.named("controls")}) > 2
+    assert not differences(block)
+
+
+def test_a_block_waits_for_a_frozen_window(data_dir):
+    request = make_request(data_dir, overrides={"check.duration_s": 2}, fast=False)
+    with running(request) as (runner, _):
+        thaw_s = time.monotonic() + 1.6
+        outcome = runner.run_step(
+            request.protocol.steps[0],
+            Progress(lambda _: time.monotonic() > thaw_s and runner.link.heartbeat()),
+        )
+    assert not outcome.problem
+    assert "window" in runner.session.block(1).named("problem")[0]["reason"]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="limits another process's file size")
+def test_a_disk_that_refuses_ends_the_block_and_keeps_what_was_written(data_dir):
+    request = make_request(data_dir, overrides={"check.duration_s": 60}, fast=False)
+    with running(request) as (runner, progress):
+        psutil.Process(runner.link.process.pid).rlimit(psutil.RLIMIT_FSIZE, (8000, 8000))
+        outcome = runner.run_step(request.protocol.steps[0], progress)
+    assert "Recording failed" in outcome.problem
+    assert len(runner.session.block(1)) > 0

@@ -1,0 +1,46 @@
+import importlib.util
+import json
+import os
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+ROOT = Path(__file__).parents[1]
+
+
+def test_the_wheel_runs_outside_the_checkout(tmp_path):
+    subprocess.run(
+        [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path], cwd=ROOT, check=True
+    )
+    with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
+        wheel.extractall(tmp_path / "site")
+        shipped = set(wheel.namelist())
+    resources = {
+        p.relative_to(ROOT).as_posix() for p in (ROOT / "clinic_app/resources").rglob("*") if p.is_file()
+    }
+    assert resources <= shipped
+    script = (
+        "import clinic_app, clinic_app_drivers, clinic_app.cli.main as cli;"
+        "assert all(m.__file__.startswith(__import__('os').getcwd()) for m in (clinic_app, clinic_app_drivers));"
+        "cli.main(['doctor', '--json'])"
+    )
+    hidden = ("DISPLAY", "QT_QPA_PLATFORM", "WAYLAND_DISPLAY")
+    environment = {k: v for k, v in os.environ.items() if k not in hidden} | {
+        "PYTHONPATH": str(tmp_path / "site")
+    }
+    output = subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, env=environment)
+    assert json.loads(output)["ok"]
+
+
+def test_bootstrap_tells_an_ordinary_user_the_exact_command(monkeypatch, capsys):
+    spec = importlib.util.spec_from_file_location("bootstrap", ROOT / "installers/bootstrap.py")
+    bootstrap = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(bootstrap)
+    monkeypatch.setattr(bootstrap.sys, "platform", "linux")
+    monkeypatch.setattr(bootstrap, "loads", lambda name: "xcb-cursor" not in name)
+    monkeypatch.setattr(bootstrap.shutil, "which", lambda name: name)
+    monkeypatch.setattr(bootstrap.os, "geteuid", lambda: 1000, raising=False)
+    assert not bootstrap.prepare_system(testing=False)
+    assert "sudo apt-get install -y --no-install-recommends" in (said := capsys.readouterr().err)
+    assert "libxcb-cursor0" in said
