@@ -1,6 +1,7 @@
 """`clinic-app`: parse the command, run it, and turn a user's mistake into one message."""
 
 import argparse
+import io
 import multiprocessing
 import sys
 from collections.abc import Sequence
@@ -33,6 +34,8 @@ class _Parser(argparse.ArgumentParser):
 
 def main(argv: Sequence[str] | None = None) -> int:
     multiprocessing.freeze_support()
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # A console may lack the script of a study ID.
     arguments = list(sys.argv[1:] if argv is None else argv)
     if not arguments or (arguments[0].startswith("-") and arguments[0] not in ("-h", "--help", "--version")):
         arguments.insert(0, "clinic")

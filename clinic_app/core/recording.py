@@ -53,7 +53,8 @@ class Layout:
             if ours and theirs and ours.casefold() != theirs.casefold():
                 return f"{ours}, but this signal is {theirs}"
         # Plain 1, 2, 3... stands for "unnamed", so it fits any names.
-        if numbered_channels(len(self.channels)) not in (self.channels, other.channels):
+        unnamed = numbered_channels(len(self.channels)) in (self.channels, other.channels)
+        if not unnamed or set(self.channels) == set(other.channels):
             for column, (ours, theirs) in enumerate(zip(self.channels, other.channels, strict=True), 1):
                 if ours.casefold() != theirs.casefold():
                     return f"channel '{ours}' in column {column}, but this signal has '{theirs}' there"

@@ -47,6 +47,10 @@ class Table:
         parsed = {cell: self._number(cell, key) for cell in dict.fromkeys(cells)}
         return np.array([parsed[cell] for cell in cells], dtype=float)
 
+    def is_text(self, key: str) -> bool:
+        """Whether no cell of a column even starts like a number."""
+        return not any(re.match(r"[-+−.,]*\d|(nan|inf)$", cell, re.I) for cell in set(self.columns[key]))
+
     def _number(self, cell: str, key: str) -> float:
         text = _BOOLEANS.get(cell.casefold(), cell).replace("−", "-")
         hint = "is not a number" if cell else "is empty"

@@ -75,7 +75,7 @@ def _count(
     for start in range(0, whole, 4):
         a, b, c, d = samples[start], samples[start + 1], samples[start + 2], samples[start + 3]
         for i in range(len(a)):
-            state = (z0[i], z1[i], z2[i], z3[i], beyond[i], counts[i])
+            state: Floats = (z0[i], z1[i], z2[i], z3[i], beyond[i], counts[i])
             state = _sample(a[i], state, first, second, low[i], high[i])
             state = _sample(b[i], state, first, second, low[i], high[i])
             state = _sample(c[i], state, first, second, low[i], high[i])

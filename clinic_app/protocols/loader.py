@@ -68,7 +68,7 @@ def with_overrides(protocol: Protocol, overrides: Mapping[str, Any]) -> Protocol
 
 def parse_protocol(document: Json) -> Protocol:
     version = document.get("version", PROTOCOL_VERSION)
-    if version != PROTOCOL_VERSION:
+    if str(version) != str(PROTOCOL_VERSION):
         raise UserError(f"This release reads protocol version {PROTOCOL_VERSION}, not {version!r:.20}.")
     for key in document:
         if key not in _HEADING and key not in _groups():
@@ -87,7 +87,7 @@ def parse_protocol(document: Json) -> Protocol:
     sections = {key: settings.parse(document.get(key), key) for key, settings in SECTIONS.items()}
     name = str(document.get("name", "protocol"))[:80]
     title = str(document.get("title", name))[:80]
-    stored = {**document, "version": version, "name": name, "title": title, "steps": tables}
+    stored = {**document, "version": PROTOCOL_VERSION, "name": name, "title": title, "steps": tables}
     return Protocol(name, title, steps, sections, plugins, stored)
 
 

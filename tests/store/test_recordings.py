@@ -25,6 +25,7 @@ SAVED_AS = {
     .replace("vx", " VX ")
     .replace("rest,0", "REST,FALSE")
     .encode(),
+    "remarks": CLEAN.replace("\n", ",checked\n").encode(),
     "trailing separator": CLEAN.replace("\n", ",\n").encode(),
 }
 
