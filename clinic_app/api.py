@@ -8,16 +8,19 @@ from clinic_app.decoders.base import Decode, Decoder
 from clinic_app.decoders.model_file import load_model, save_model
 from clinic_app.decoders.registry import make_decoder
 from clinic_app.devices.source import Chunk, Found, Source, SourceContext, SourceEnded, SourceInfo, SourceLost
+from clinic_app.devices.stimulator import Capabilities, Pulse, Stimulator, StimulatorFault
 from clinic_app.store.recordings import read_recording
 
 __all__ = [
     "Cancelled",
+    "Capabilities",
     "Chunk",
     "Decode",
     "Decoder",
     "Found",
     "Layout",
     "Progress",
+    "Pulse",
     "Recording",
     "Settings",
     "Source",
@@ -25,6 +28,8 @@ __all__ = [
     "SourceEnded",
     "SourceInfo",
     "SourceLost",
+    "Stimulator",
+    "StimulatorFault",
     "UserError",
     "load_model",
     "make_decoder",

@@ -5,17 +5,20 @@ from pathlib import Path
 
 import numpy as np
 
+from clinic_app.analysis.dose import stimulation_dose
 from clinic_app.analysis.games import score_game
+from clinic_app.analysis.hands import score_hands
 from clinic_app.core.arrays import Json
 from clinic_app.features.quality import ChannelReport, assess_channels
 from clinic_app.store.block import Block
 
 _SCORERS: dict[str, Callable[[Block], Json]] = {
+    "hand-cues": score_hands,
     "point-and-click": lambda block: score_game(block.named("trial")),
     "click-and-drag": lambda block: score_game(block.named("trial")),
 }
 # The kind of decoder that a block is said to test, where it uses several.
-_TESTED_FIRST = ("click", "velocity")
+_TESTED_FIRST = ("label", "click", "velocity")
 
 
 def summarise_block(block: Block) -> Json:
@@ -35,6 +38,8 @@ def summarise_block(block: Block) -> Json:
     }
     if trials and plan["task"] in _SCORERS:
         result |= _SCORERS[plan["task"]](block)
+    if dose := stimulation_dose(block):
+        result["stimulation"] = dose
     return result
 
 

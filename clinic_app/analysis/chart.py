@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from clinic_app.core.arrays import Array
@@ -39,6 +40,7 @@ class Chart:
     image: Array | None = None
     extent: tuple[float, float, float, float] | None = None  # Left, right, bottom and top of the image.
     cell_texts: list[list[str]] = field(default_factory=list)
+    table: list[list[str]] = field(default_factory=list)  # Shown in place of a plot; the header comes first.
 
 
 @dataclass(frozen=True)
@@ -57,3 +59,20 @@ def percent(share: float | None) -> str:
 
 def milliseconds(seconds: float | None) -> str:
     return "–" if seconds is None else f"{seconds * 1000:.0f} ms"
+
+
+def confusion_chart(title: str, classes: list[str], counts: ArrayLike) -> Chart:
+    """`counts` is cued x decoded. Columns are numbered, since their names would not fit."""
+    table = np.asarray(counts)[::-1]
+    shares = table / np.maximum(table.sum(axis=1, keepdims=True), 1)
+    numbers = [str(number + 1) for number in range(len(classes))]
+    rows = [f"{name[:18]}  {number}" for number, name in zip(numbers, classes, strict=True)][::-1]
+    texts = [[f"{100 * share:.0f}" if share >= 0.005 else "" for share in row] for row in shares]
+    return Chart(
+        title,
+        "Decoded",
+        x_ticks=numbers,
+        y_ticks=rows,
+        image=shares,
+        cell_texts=texts if len(classes) < 11 else [],
+    )

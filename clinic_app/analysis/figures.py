@@ -1,22 +1,30 @@
 """The facts and charts for any block."""
 
+from collections.abc import Callable
+
 from clinic_app.analysis.chart import Chart, Fact
 from clinic_app.analysis.game_figures import game_charts, game_facts, path_chart
+from clinic_app.analysis.hand_figures import dose_fact, hand_charts, hand_facts
 from clinic_app.core.arrays import Json
 from clinic_app.store.block import Block
 
-_GAMES = ("point-and-click", "click-and-drag")
+_SCORED: dict[str, tuple[Callable[[Json], list[Fact]], Callable[[Block, Json], list[Chart]]]] = {
+    "point-and-click": (game_facts, game_charts),
+    "click-and-drag": (game_facts, game_charts),
+    "hand-cues": (hand_facts, hand_charts),
+}
 
 
 def block_facts(result: Json) -> list[Fact]:
-    if "success_rate" in result and result["task"] in _GAMES:
-        return game_facts(result)
+    dose = [dose_fact(result["stimulation"])] if "stimulation" in result else []
+    if "success_rate" in result:
+        return [*_SCORED[result["task"]][0](result), *dose]
     minutes, seconds = divmod(round(result["duration_s"]), 60)
     trials = [Fact("Trials", str(result["trials"]))] if result["trials"] else []
-    return [*trials, Fact("Recorded", f"{minutes} min {seconds} s")]
+    return [*trials, Fact("Recorded", f"{minutes} min {seconds} s"), *dose]
 
 
 def block_charts(block: Block, result: Json) -> list[Chart]:
-    if "success_rate" in result and result["task"] in _GAMES:
-        return game_charts(block, result)
+    if "success_rate" in result:
+        return _SCORED[result["task"]][1](block, result)
     return [path_chart(block)] if "position" in block.columns and result["duration_s"] else []

@@ -2,17 +2,19 @@
 
 import numpy as np
 
-from clinic_app.analysis.chart import GREY, PALETTE, Chart, Fact, Series
-from clinic_app.analysis.validation import BARS, Validation
+from clinic_app.analysis.chart import GREY, PALETTE, Chart, Fact, Series, confusion_chart
+from clinic_app.analysis.scores import confusion
+from clinic_app.analysis.validation import Validation
 from clinic_app.core.arrays import Array
+from clinic_app.core.hand import movement_title
 
 EXCERPT_S = 40
-_SUBJECTS = {"velocity": "Steering", "click": "Clicking"}
+_SUBJECTS = {"velocity": "Steering", "click": "Clicking", "label": "Movements"}
 _VERDICTS = {"good": "Good", "weak": "Usable", "unusable": "Not usable"}
 
 
 def fit_fact(validation: Validation) -> Fact:
-    bar = BARS[validation.kind]
+    bar = validation.bar
     return Fact(
         f"{_SUBJECTS[validation.kind]}: {validation.decoder}",
         _VERDICTS[validation.verdict],
@@ -23,6 +25,12 @@ def fit_fact(validation: Validation) -> Fact:
 
 def fit_chart(validation: Validation) -> Chart:
     """A stretch of what was asked for, beside what was decoded."""
+    if validation.kind == "label":
+        classes = sorted({*validation.truth.tolist(), *validation.decoded.tolist()})
+        counts = confusion(validation.truth, validation.decoded, classes)
+        return confusion_chart(
+            f"{validation.decoder} on data it had not seen (%)", list(map(movement_title, classes)), counts
+        )
     bins = min(len(validation.truth), round(EXCERPT_S / validation.bin_s))
     time_s = np.arange(bins) * validation.bin_s
     truth, decoded = validation.truth[:bins], validation.decoded[:bins]

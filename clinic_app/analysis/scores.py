@@ -51,4 +51,9 @@ def score(kind: str, truth: Array, decoded: Array, bin_s: float) -> dict[str, fl
     """The scores for a kind of decoder. The first is the one that decoders are ranked by."""
     if kind == "velocity":
         return {"steering": steering(truth, decoded, bin_s), **velocity_scores(truth, decoded)}
-    return click_scores(truth, decoded)
+    if kind == "click":
+        return click_scores(truth, decoded)
+    return {
+        "balanced_accuracy": balanced_accuracy(truth, decoded),
+        "accuracy": float(np.mean(truth == decoded)),
+    }

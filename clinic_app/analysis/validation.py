@@ -15,7 +15,10 @@ from clinic_app.decoders.folds import assign_folds, stretches
 
 @dataclass(frozen=True)
 class Bar:
-    """The score that a kind of decoder is judged by, and the levels that count as usable and good."""
+    """The score that a kind of decoder is judged by, and the levels that count as usable and good.
+
+    For a balanced accuracy, the levels are shares of the way from chance to perfect.
+    """
 
     key: str
     title: str
@@ -26,6 +29,7 @@ class Bar:
 BARS = {
     "velocity": Bar("steering", "Correlation", 0.3, 0.6),
     "click": Bar("mcc", "Agreement (MCC)", 0.2, 0.5),
+    "label": Bar("balanced_accuracy", "Balanced accuracy", 0.25, 0.6),
 }
 
 
@@ -47,9 +51,16 @@ class Validation:
         return self.scores[BARS[self.kind].key]
 
     @property
+    def bar(self) -> Bar:
+        bar = BARS[self.kind]
+        chance = 1 / len(np.unique(self.truth)) if bar.key == "balanced_accuracy" else 0.0
+        usable, good = (round(chance + level * (1 - chance), 2) for level in (bar.usable, bar.good))
+        return Bar(bar.key, bar.title, usable, good)
+
+    @property
     def verdict(self) -> str:
         """`good`, `weak` or `unusable`."""
-        bar = BARS[self.kind]
+        bar = self.bar
         return "good" if self.headline >= bar.good else "weak" if self.headline >= bar.usable else "unusable"
 
     def to_json(self) -> Json:
@@ -62,16 +73,21 @@ def cross_validate(
     folds: int = 5,
     progress: Progress | None = None,
     excluded: Collection[int] = (),
+    history: Sequence[Recording] = (),
+    tested_folds: int | None = None,
 ) -> Validation:
-    """Score a decoder's method on unbroken stretches that it was not trained on. `decoder` is not changed."""
+    """Score a decoder's method on unbroken stretches that it was not trained on. `decoder` is not changed.
+
+    `history` is always trained on and never scored. `tested_folds` saves time by testing only the last few.
+    """
     progress = progress or Progress()
-    truth = np.concatenate([decoder.truth(recording) for recording in recordings])
+    decoder.truth(recordings[0])
     fold_of = np.split(assign_folds(recordings, folds), np.cumsum([len(r) for r in recordings])[:-1])
-    count = int(fold_of[-1][-1]) + 1
-    decodes = []
-    for fold in range(count):
-        part = progress.part(fold / count, (fold + 1) / count)
-        part(0, f"Testing {decoder.name} on held-out data ({fold + 1} of {count})")
+    tested = range(int(np.concatenate(fold_of).max()) + 1)[-(tested_folds or folds) :]
+    truths, decodes = [], []
+    for number, fold in enumerate(tested):
+        part = progress.part(number / len(tested), (number + 1) / len(tested))
+        part(0, f"Testing {decoder.name} on held-out data ({number + 1} of {len(tested)})")
         kept, held = (
             [
                 r[span]
@@ -80,22 +96,25 @@ def cross_validate(
             ]
             for out in (False, True)
         )
-        trial = type(decoder)(decoder.settings).fit(kept, part.part(0, 0.9), excluded)
+        trial = decoder.fresh().fit([*history, *kept], part.part(0, 0.9), excluded)
         for recording in held:
+            truths.append(trial.truth(recording))
             for index, decode in enumerate(trial.steps(recording)):
                 decodes.append(decode)
                 if index % 1000 == 0:
                     part(0.95)
-    decoded = np.array([decode.value for decode in decodes])
-    probabilities = np.array([decode.probabilities for decode in decodes])
-    scores = score(decoder.kind, truth, decoded, recordings[0].bin_s)
+    truth, decoded = np.concatenate(truths), np.array([decode.value for decode in decodes])
+    # Folds can differ in the labels that they saw, so only a click's probabilities can be put together.
+    names = trial.probability_names if decoder.kind == "click" else ()
+    probabilities = np.array([decode.probabilities[: len(names)] for decode in decodes])
+    bin_s = recordings[0].bin_s
     return Validation(
         decoder.name,
         decoder.kind,
-        scores,
+        score(decoder.kind, truth, decoded, bin_s),
         truth,
         decoded,
         probabilities,
-        trial.probability_names,
-        recordings[0].bin_s,
+        names,
+        bin_s,
     )

@@ -22,5 +22,5 @@ def run(args: argparse.Namespace) -> int:
     from clinic_app.ui.app import open_clinic
 
     folder = DataFolder(args.data_dir)
-    open_clinic(folder, run_command.build_request(args, folder))
+    open_clinic(folder, run_command.build_request(args, folder, unattended=False))
     return 0

@@ -14,7 +14,17 @@ from clinic_app.core.errors import UserError
 from clinic_app.core.plugins import load_plugins
 from clinic_app.store.folder import DataFolder
 
-LIBRARIES = ("numpy", "scipy.signal", "sklearn", "numba", "pylsl", "PySide6.QtWidgets", "pyqtgraph")
+LIBRARIES = (
+    "numpy",
+    "scipy.signal",
+    "sklearn",
+    "torch",
+    "serial",
+    "numba",
+    "pylsl",
+    "PySide6.QtWidgets",
+    "pyqtgraph",
+)
 LOW_SPACE_BYTES = 2 << 30
 
 
@@ -75,8 +85,12 @@ def _protocols() -> str:
 def _plugins() -> str:
     from clinic_app.decoders.base import Decoder
     from clinic_app.devices.source import Source
+    from clinic_app.devices.stimulator import Stimulator
 
-    found = {kind: load_plugins(kind, base) for kind, base in (("source", Source), ("decoder", Decoder))}
+    found = {
+        kind: load_plugins(kind, base)
+        for kind, base in (("source", Source), ("decoder", Decoder), ("stimulator", Stimulator))
+    }
     if problems := [problem for _, broken in found.values() for problem in broken]:
         raise Caution("Skipped: " + " ".join(problems))
     return "; ".join(f"{kind}s: {', '.join(working)}" for kind, (working, _) in found.items())

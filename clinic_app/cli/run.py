@@ -38,19 +38,19 @@ def _seed(text: str) -> int:
     return int(text)
 
 
-def build_request(args: argparse.Namespace, folder: DataFolder) -> Request:
+def build_request(args: argparse.Namespace, folder: DataFolder, unattended: bool) -> Request:
     protocol = load_protocol(args.protocol, parse_assignments(args.set))
     unnamed = "demo" if split_source(args.source)[0] == "sim" else "unassigned"
     participant = folder.participant(unnamed if args.participant is None else args.participant)
     seed = secrets.randbelow(1 << 31) if args.seed is None else args.seed
-    return Request(protocol, participant, args.source, seed, args.fast, tuple(args.model))
+    return Request(protocol, participant, args.source, seed, args.fast, tuple(args.model), unattended)
 
 
 def run(args: argparse.Namespace) -> int:
     folder = DataFolder(args.data_dir)
     if not args.headless:
         common.require_display()
-    request = build_request(args, folder)
+    request = build_request(args, folder, unattended=args.headless)
     if args.headless:
         summary, problem = _run_headless(request)
     else:
@@ -76,6 +76,8 @@ def _run_headless(request: Request) -> tuple[Json, str]:
 
     progress, problem = Progress(attend), ""
     try:
+        if runner.stimulation.movements:
+            runner.stimulation.for_unattended_use()  # Refused now, and not after the calibration.
         with common.cancel_on_interrupt(progress):
             for number, step in enumerate(request.protocol.steps, 1):
                 common.say(f"Step {number} of {len(request.protocol.steps)}: {step.title or step.id}")

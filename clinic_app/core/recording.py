@@ -19,16 +19,22 @@ def numbered_channels(count: int) -> tuple[str, ...]:
 
 @dataclass(frozen=True)
 class Layout:
-    """What the columns of a feature array are. An empty `feature` or `unit` means "not stated"."""
+    """What the columns of a feature array are. An empty `feature` or `unit` means "not stated".
+
+    With several `bands`, the columns are every channel's first band, then every channel's second, and so on.
+    """
 
     channels: tuple[str, ...]
     bin_s: float
     feature: str = ""
     unit: str = ""
+    bands: int = 1
 
     def __post_init__(self) -> None:
         if not 0 < len(self.channels) <= MAX_CHANNELS:
             raise UserError(f"A signal needs 1 to {MAX_CHANNELS} channels, not {len(self.channels)}.")
+        if not 1 <= self.bands <= 16:
+            raise UserError(f"A signal can have 1 to 16 bands, not {self.bands}.")
         if not 1e-4 <= self.bin_s <= 10:
             raise UserError(
                 f"Bins must be 0.1 ms to 10 s wide, not {self.bin_s:g} s. Is the time in seconds?"
@@ -36,7 +42,7 @@ class Layout:
 
     @property
     def columns(self) -> int:
-        return len(self.channels)
+        return len(self.channels) * self.bands
 
     def require(self, other: "Layout") -> None:
         """Refuse a signal that is not the kind a model with this layout was trained on."""
@@ -52,6 +58,8 @@ class Layout:
         for ours, theirs in ((self.feature, other.feature), (self.unit, other.unit)):
             if ours and theirs and ours.casefold() != theirs.casefold():
                 return f"{ours}, but this signal is {theirs}"
+        if self.bands != other.bands:
+            return f"{self.bands} bands a channel, but this signal has {other.bands}"
         # Plain 1, 2, 3... stands for "unnamed", so it fits any names.
         unnamed = numbered_channels(len(self.channels)) in (self.channels, other.channels)
         if not unnamed or set(self.channels) == set(other.channels):

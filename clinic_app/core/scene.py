@@ -5,6 +5,8 @@ The workspace runs from -1 to 1 on both axes, with x to the right and y up.
 
 from dataclasses import dataclass
 
+from clinic_app.core.hand import Pose
+
 Point = tuple[float, float]
 
 
@@ -43,3 +45,14 @@ class CursorScene(Scene):
     automatic: bool = False  # The computer moves the cursor, and the participant imagines doing so.
     go: bool = True  # False while the goal is shown but the movement must wait.
     outcome: str = ""  # Between trials: `success`, `drag-out`, `drop` or `timeout`.
+
+
+@dataclass(frozen=True)
+class HandScene(Scene):
+    """The cued movement and the decoded one, each with its pose, and the time since the cue."""
+
+    cue: str = ""
+    cue_pose: Pose | None = None
+    feedback_pose: Pose | None = None
+    stopwatch_s: float = 0.0
+    side: str = "right"

@@ -42,7 +42,9 @@ def _decode(data: bytes, path: Path) -> str:
         try:
             text = data.decode("cp1252")
         except UnicodeDecodeError:
-            raise UserError(f"{path} is not text in an encoding that can be told. Save it as UTF-8.") from None
+            raise UserError(
+                f"{path} is not text in an encoding that can be told. Save it as UTF-8."
+            ) from None
         logging.getLogger(__name__).warning(
             "%s is not UTF-8, so it was read as Windows-1252. If letters look wrong, save it as UTF-8.", path
         )

@@ -13,13 +13,14 @@ from clinic_app.core.progress import Progress
 from clinic_app.core.recording import Layout, Recording
 from clinic_app.core.settings import Settings
 
-KINDS = ("velocity", "click")
+KINDS = ("velocity", "click", "label")
+MAX_Z = 1e12  # Beyond this a value is as meaningless as an infinite one, and would overflow a network.
 NO_PROBABILITIES = np.empty(0)
 
 
 @dataclass(frozen=True, eq=False)
 class Decode:
-    """One bin's result: a velocity (vx, vy) or a click state, and the decoder's `probability_names`."""
+    """One bin's result: a velocity (vx, vy), a click state or a label, and the decoder's `probability_names`."""
 
     value: Any
     probabilities: Array
@@ -38,12 +39,18 @@ class Decoder(ABC):
     summary: ClassVar[str] = ""  # One line for the therapist.
     settings_type: ClassVar[type[Settings]] = Settings
 
+    uses_history: ClassVar[bool] = False  # Whether a session also gives it the participant's earlier days.
+
     layout: Layout
 
     def __init__(self, settings: Settings | None = None) -> None:
         self.settings: Any = settings or self.settings_type()
         self.params: dict[str, Array] = {}
         self.info: Json = {}
+
+    def fresh(self) -> Self:
+        """An unfitted decoder with the same settings."""
+        return type(self)(self.settings)
 
     @classmethod
     def applies_to(cls, recording: Recording) -> bool:
@@ -109,7 +116,7 @@ class Decoder(ABC):
 
     def standardise(self, features: Array) -> Array:
         """Z-scores of the channels in use, for one bin or many. A non-finite value counts as the mean."""
-        used = features[..., self.params["input_channels"]]
+        used = features[..., self.params["input_columns"]]
         return _z_scores(used, self.params["input_mean"], self.params["input_scale"])
 
     @abstractmethod
@@ -130,23 +137,26 @@ class Decoder(ABC):
             for day in {recording.day for recording in recordings}
         }
         mean, scale = days[recordings[-1].day]
-        channels = np.setdiff1d(np.flatnonzero(scale > 0), np.array(list(excluded), dtype=int))
+        varies: Any = (scale > 0).reshape(self.layout.bands, -1).all(axis=0)
+        channels = np.setdiff1d(np.flatnonzero(varies), np.array(list(excluded), dtype=int))
         if not len(channels):
             raise UserError("No channel carries a signal: all are constant or excluded.")
-        self.params.update(input_channels=channels, input_mean=mean[channels], input_scale=scale[channels])
+        columns = channels + len(varies) * np.arange(self.layout.bands)[:, None]  # Bands x channels in use.
+        self.params.update(input_columns=columns, input_mean=mean[columns], input_scale=scale[columns])
         standardised = []
         for recording in recordings:
-            mean, scale = (values[channels] for values in days[recording.day])
-            z = _z_scores(recording.features[:, channels], mean, np.where(scale > 0, scale, np.inf))
+            mean, scale = (values[columns] for values in days[recording.day])
+            z = _z_scores(recording.features[:, columns], mean, np.where(scale > 0, scale, np.inf))
             standardised.append(replace(recording, features=z))
         return standardised
 
 
 def _z_scores(features: Array, mean: Array, scale: Array) -> Array:
+    """From (bins x) bands x channels to (bins x) channels: each band is standardised, then they are averaged."""
     with np.errstate(all="ignore"):
         z: Array = (features - mean) / scale
-    z[~np.isfinite(z)] = 0.0
-    return z
+        z[~(np.abs(z) < MAX_Z)] = 0.0
+    return z[..., 0, :] if z.shape[-2] == 1 else np.asarray(z.mean(axis=-2))
 
 
 def _mean_and_scale(pieces: list[Array]) -> tuple[Array, Array]:

@@ -9,6 +9,7 @@ from clinic_app.core.clock import Clock
 from clinic_app.core.errors import UserError
 from clinic_app.core.scene import Scene
 from clinic_app.core.settings import Settings
+from clinic_app.devices.stimulator import Pulse
 
 
 class SourceLost(UserError):
@@ -32,6 +33,11 @@ class SourceInfo:
     feature: str = ""  # Of a binned source, such as `crossings`; empty if it does not say.
     simulated: bool = False
     address: str = ""  # The `--source` text that finds exactly this source again.
+    bands: int = 1  # Columns for each channel of a binned source, ordered as in `Layout`.
+
+    @property
+    def columns(self) -> int:
+        return len(self.channels) * self.bands
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,3 +96,6 @@ class Source(ABC):
 
     def observe(self, scene: Scene) -> None:  # noqa: B027
         """What the stage shows now. Only a simulated participant looks."""
+
+    def stimulated(self, pulses: tuple[Pulse, ...]) -> None:  # noqa: B027
+        """What the stimulator delivers now. Only a simulated participant needs telling."""

@@ -25,7 +25,7 @@ class Feed:
         self.ended = False
         self.age_s = 0.0
         self.gap_s = 0.0  # Signal missing before the latest chunk, by its timestamps.
-        self._heard_s = self._good_s = self._bad_s = clock.now()
+        self._heard_s = self._good_s = self._bad_s = self._usable_s = clock.now()
         self._last_stamp_s: float | None = None
         self._reconnecting: threading.Thread | None = None
         self._closed = threading.Event()
@@ -40,7 +40,7 @@ class Feed:
             return None
         try:
             chunk = self.source.read(timeout_s)
-            if chunk is not None and chunk.samples.shape[1:] != (len(self.info.channels),):
+            if chunk is not None and chunk.samples.shape[1:] != (self.info.columns,):
                 raise UserError("The source changed its number of channels.")
         except SourceEnded as end:
             self.ended, self.problem = True, str(end)
@@ -52,6 +52,14 @@ class Feed:
             self._watch_silence()
             return None
         return self._watch_age(chunk)
+
+    def unusable(self) -> None:
+        """The samples are on time, but their values are no signal."""
+        self._good_s = min(self._good_s, self._usable_s)
+        self._fail("The signal is flat, railed or not a number. Check the cables and the amplifier.")
+
+    def usable(self) -> None:
+        self._usable_s = self._clock.now()
 
     def close(self) -> None:
         self._closed.set()
@@ -77,7 +85,7 @@ class Feed:
         self._last_stamp_s = chunk.time_s
         if self.age_s > self._settings.max_age_s:
             self._fail("The signal is arriving late. Waiting for it to catch up.")
-        elif not self.problem or now_s - self._bad_s >= SETTLE_S:
+        elif not self.problem or now_s - self._bad_s >= SETTLE_S + 1 / self.info.rate_hz:
             self.problem, self._good_s = "", now_s
         return chunk
 

@@ -11,20 +11,25 @@ from clinic_app.features.binning import Extractor
 from clinic_app.features.settings import FeatureSettings
 
 TRACE_S = 0.1
+STUCK_S = 0.5
 
 
 @dataclass(frozen=True, eq=False)
 class Bin:
     features: Array
     time_s: float  # Of the bin's last sample.
+    usable: bool  # False if most channels are not finite, or all have been stuck at one value.
 
 
 class FrontEnd:
     """Passes an already-binned source through."""
 
+    _previous = b""
+    _repeats = 0
+
     def __init__(self, info: SourceInfo) -> None:
         self.info = info
-        self.layout = Layout(info.channels, 1 / info.rate_hz, info.feature, info.unit)
+        self.layout = Layout(info.channels, 1 / info.rate_hz, info.feature, info.unit, info.bands)
         self.rms: Array | None = None  # Each channel's voltage noise, in the source's unit.
 
     def push(self, chunk: Chunk) -> list[Bin]:
@@ -38,7 +43,16 @@ class FrontEnd:
         return None
 
     def _stamped(self, rows: Array, last_s: float) -> list[Bin]:
-        return [Bin(row, last_s - (len(rows) - 1 - i) * self.layout.bin_s) for i, row in enumerate(rows)]
+        bin_s = self.layout.bin_s
+        return [
+            Bin(row, last_s - (len(rows) - 1 - i) * bin_s, self._usable(row)) for i, row in enumerate(rows)
+        ]
+
+    def _usable(self, row: Array) -> bool:
+        previous, self._previous = self._previous, row.tobytes()
+        self._repeats = self._repeats + 1 if self._previous == previous else 0
+        stuck = self._repeats * self.layout.bin_s >= STUCK_S
+        return not stuck and 2 * int(np.count_nonzero(np.isfinite(row))) > len(row)
 
 
 class BroadbandFrontEnd(FrontEnd):
@@ -51,12 +65,15 @@ class BroadbandFrontEnd(FrontEnd):
         self._extractor = self._build(np.ones(len(info.channels)))
         for sample_type in (np.int16, np.float32):
             self._extractor.push(np.zeros((self._extractor.bin_samples, len(info.channels)), sample_type))
-        self.layout = Layout(info.channels, self._extractor.bin_s, settings.kind, self._extractor.unit)
+        self.layout = Layout(
+            info.channels, self._extractor.bin_s, settings.kind, self._extractor.unit, self._extractor.bands
+        )
 
     def _build(self, rms: Array) -> Extractor:
-        from clinic_app.features.crossings import Crossings
+        from clinic_app.features.extractors import make_extractor
 
-        return Crossings(self._settings, self.info.rate_hz, rms)
+        microvolts = self.info.scale if self.info.unit == "microvolts" else None
+        return make_extractor(self._settings, self.info.rate_hz, rms, microvolts)
 
     def push(self, chunk: Chunk) -> list[Bin]:
         self._recent.append(chunk.samples)

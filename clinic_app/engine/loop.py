@@ -16,6 +16,7 @@ from clinic_app.engine.feed import Feed
 from clinic_app.engine.frontend import Bin, make_front_end
 from clinic_app.engine.plan import EngineConfig
 from clinic_app.engine.running import RunningBlock
+from clinic_app.engine.stimulation import Stimulation
 
 TICK_S = 0.01  # The longest wait for samples, and so for a command to be seen.
 LEAD_IN_S = 1.0  # Of earlier bins, decoded before a block so that filters start settled.
@@ -32,6 +33,8 @@ class Engine:
         self._recent: deque[Bin] = deque(maxlen=max(2, round(LEAD_IN_S / self._front.layout.bin_s)))
         self._loop_s: deque[float] = deque([0.0], maxlen=self._recent.maxlen)
         self._block: RunningBlock | None = None
+        self._stimulation = Stimulation(clock)
+        self._guard = self._stimulation.guard
         self._heartbeat_s = clock.now()
         self._watched: tuple[int, ...] = ()
         self._monitor: dict[str, Any] = {}
@@ -51,6 +54,7 @@ class Engine:
             self._end("failed", f"The engine failed: {error!r}.")
             raise
         finally:
+            self._guard.close()
             self._feed.close()
 
     def _tick(self) -> None:
@@ -71,6 +75,13 @@ class Engine:
         match command:
             case m.Heartbeat():
                 self._heartbeat_s = self._clock.now()
+                self._guard.heartbeat()
+            case m.Arm(None):
+                self._guard.disarm("Disarmed by the therapist.", fault=False)
+            case m.Arm(setup) if setup:
+                self._stimulation.arm(setup)
+            case m.HoldTest(movement, pattern):
+                self._guard.hold_test(movement, pattern)
             case m.Stop():
                 self._end("stopped", "Stopped.")
             case m.Quit():
@@ -83,6 +94,8 @@ class Engine:
                 self._block.adjust(controls)
             case m.Pause(paused) if self._block:
                 self._block.pause(paused)
+                if paused:
+                    self._guard.suspend()
             case m.Mark(event) if self._block:
                 self._block.note(**event)
 
@@ -99,14 +112,20 @@ class Engine:
         for bin_ in self._recent:
             block.record(block.decode(bin_, paused=True), 0.0)
         self._block = block
+        self._stimulation.begin(block)
+        if command.arm:
+            self._stimulation.arm(command.arm)
 
     def _advance(self) -> bool:
         """Take what the source has. True if that made any bins."""
         chunk = self._feed.read(TICK_S)
         received_s = self._clock.now()
+        bins = [] if chunk is None else self._front.push(chunk)
+        if bins:
+            (self._feed.usable if all(bin_.usable for bin_ in bins) else self._feed.unusable)()
         if self._block:
             self._block.set_problem(self._problem())
-        bins = [] if chunk is None else self._front.push(chunk)
+            self._check_dangers(self._block)
         if chunk is not None and self._block:
             self._block.recorder.add_voltage(chunk.samples, chunk.time_s)
             if abs(self._feed.gap_s) > max(0.1, 1.5 * self._front.layout.bin_s):
@@ -115,8 +134,10 @@ class Engine:
             self._recent.append(bin_)
             if self._block:
                 self._run_bin(self._block, bin_, received_s)
+        self._stimulation.tick()
         if self._block:
             self._check_health(self._block)
+        self._feed.source.stimulated(self._guard.pulses)
         self._feed.source.observe(self._scene() if self._acting() else Scene())
         return bool(bins)
 
@@ -124,6 +145,7 @@ class Engine:
         # An old bin is recorded and decoded, but never acted on.
         stale = received_s - bin_.time_s > self._config.signal.max_age_s
         row = block.decode(bin_, paused=stale or not self._acting())
+        self._stimulation.follow(row, bin_.usable)
         done_s = self._clock.now()
         self._loop_s.append(done_s - received_s)
         block.late_bins += stale or done_s - received_s > self._front.layout.bin_s
@@ -132,16 +154,24 @@ class Engine:
             self._end("finished")
 
     def _acting(self) -> bool:
-        return self._block is not None and not self._block.paused and not self._block.problem
+        block = self._block
+        return block is not None and not (block.paused or block.problem or self._stimulation.awaited)
 
     def _problem(self) -> str:
         if not self._clock.virtual and self._clock.now() - self._heartbeat_s > WINDOW_SILENT_S:
             return "The window is not responding."
         return self._feed.problem
 
-    def _check_health(self, block: RunningBlock) -> None:
+    def _check_dangers(self, block: RunningBlock) -> None:
+        """Before any bin is acted on. A test does not rest on the signal, so it does not need one."""
         if block.recorder.problem:
             self._end("failed", block.recorder.problem)
+        elif block.problem and block.plan.stimulation == "decoded":
+            self._guard.disarm(block.problem)
+
+    def _check_health(self, block: RunningBlock) -> None:
+        if block.ends_if_disarmed and self._guard.state == "off":
+            self._end("stopped", f"Stimulation is off. {self._guard.status.reason}")
         elif self._feed.ended:
             self._end("finished" if not block.pipeline.task.trials else "failed", self._feed.problem)
         elif self._feed.lost_for_s > self._config.signal.give_up_s:
@@ -154,6 +184,7 @@ class Engine:
         block, self._block = self._block, None
         if block is None:
             return
+        self._stimulation.end(reason or "The block ended.", fault=ending != "finished")
         if self._front.rms is not None:
             block.note("noise", rms=self._front.rms.tolist(), unit=self._feed.info.unit)
         block.note("end", ending=ending, reason=reason, late_bins=block.late_bins)
@@ -189,5 +220,9 @@ class Engine:
                 "probabilities": block.pipeline.named_probabilities(),
                 "late_bins": block.late_bins,
             }
-        state |= {"backlog_s": self._feed.age_s, "loop_s": max(self._loop_s)}
+        state |= {
+            "backlog_s": self._feed.age_s,
+            "loop_s": max(self._loop_s),
+            "stimulation": self._guard.status,
+        }
         self._channel.offer(m.Snapshot(self._clock.now(), self._scene(), **state, **self._monitor))

@@ -6,6 +6,8 @@ from pathlib import Path
 from clinic_app.core.arrays import Array, Json
 from clinic_app.core.recording import Layout
 from clinic_app.core.scene import Scene
+from clinic_app.devices.guard import GuardStatus
+from clinic_app.devices.limits import Pattern, StimulationSetup
 from clinic_app.devices.source import SourceInfo
 from clinic_app.engine.plan import BlockPlan, Controls
 
@@ -17,6 +19,20 @@ class StartBlock:
     plan: BlockPlan
     path: Path  # Of the record, in the session's `blocks` folder.
     measure_noise: bool = False
+    arm: StimulationSetup | None = None  # Arm as the block starts, and end it if that does not last.
+
+
+@dataclass(frozen=True)
+class Arm:
+    setup: StimulationSetup | None  # None disarms.
+
+
+@dataclass(frozen=True)
+class HoldTest:
+    """Repeated while the test button is held; sent with no pattern when it is let go."""
+
+    movement: str
+    pattern: Pattern | None
 
 
 @dataclass(frozen=True)
@@ -99,3 +115,4 @@ class Snapshot:
         0.0  # From a bin's last sample arriving to its outputs, at worst in the last second or so.
     )
     late_bins: int = 0
+    stimulation: GuardStatus = field(default_factory=GuardStatus)

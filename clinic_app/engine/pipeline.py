@@ -7,7 +7,7 @@ import numpy as np
 
 from clinic_app.core.arrays import Array
 from clinic_app.core.errors import UserError
-from clinic_app.core.recording import WORKSPACE_VELOCITY, Layout
+from clinic_app.core.recording import REST, WORKSPACE_VELOCITY, Layout
 from clinic_app.decoders.base import Decoder
 from clinic_app.decoders.click import ClickDecoder
 from clinic_app.decoders.model_file import load_model
@@ -69,4 +69,4 @@ class Pipeline:
         click = self.decoders.get("click")
         holding = self.controls.hold_still and isinstance(click, ClickDecoder) and click.in_transition
         vx, vy = (0.0, 0.0) if holding or not np.isfinite(velocity).all() else velocity.tolist()
-        return Control((vx, vy), bool(row.get("decoded_click", False)))
+        return Control((vx, vy), bool(row.get("decoded_click", False)), row.get("decoded_label", REST))

@@ -1,5 +1,7 @@
 """What the engine is asked to run. A plan and the recorded input are enough to repeat a block."""
 
+from typing import Literal
+
 from pydantic import Field
 
 from clinic_app.core.arrays import Json
@@ -23,6 +25,7 @@ class BlockPlan(Settings):
     seed: int = 0
     models: dict[str, str] = Field(default_factory=dict)  # Kind of decoder to file in the session's folder.
     controls: Controls = Controls()
+    stimulation: Literal["", "decoded", "test"] = ""  # What may drive the stimulator, once it is armed.
 
 
 class SignalSettings(Settings):

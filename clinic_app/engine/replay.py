@@ -8,6 +8,8 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from clinic_app.core.arrays import Array, Json
+from clinic_app.devices.envelope import Envelope
+from clinic_app.devices.limits import Pattern, StimulationSetup
 from clinic_app.engine.pipeline import Pipeline
 from clinic_app.engine.plan import BlockPlan, Controls
 from clinic_app.store.block import Block
@@ -51,4 +53,27 @@ def differences(block: Block) -> list[str]:
     ]
     if recorded_events != events:
         found.append("the task's events differ")
-    return found
+    return found + _stimulation_differences(block, outputs.get("decoded_label"))
+
+
+def _stimulation_differences(block: Block, labels: Array | None) -> list[str]:
+    """Each command must follow from the replayed decodes and the limits, given the moment it was made."""
+    envelope, setup, testing = Envelope(), StimulationSetup(device=""), False
+    for event in block.events:
+        if event["event"] == "armed":
+            envelope, setup = Envelope(**event["envelope"]), StimulationSetup.parse(event["setup"])
+            testing = event["testing"]
+        elif event["event"] == "stimulation":
+            wanted, time_s = event.get("wanted"), event["time_s"]
+            if event.get("cut"):
+                envelope.cut(time_s)
+            else:
+                envelope.step(time_s, wanted, setup.limits, event["ramp_s"])
+            same = (envelope.movement, envelope.level) == (event["movement"], event["level"])
+            if not testing and labels is not None and event["bin"] < len(labels):
+                same &= wanted is None or wanted in labels[max(event["bin"] - 1, 0) : event["bin"] + 1]
+                pattern = setup.patterns.get(envelope.movement or "", Pattern())
+                same &= list(map(list, pattern.pulses(envelope.level, event["step_ma"]))) == event["pulses"]
+            if not same:
+                return [f"the stimulation command in bin {event['bin']} differs"]
+    return []

@@ -13,7 +13,8 @@ from clinic_app.engine.recorder import Recorder
 
 class RunningBlock:
     def __init__(self, start: StartBlock, config: EngineConfig, front: FrontEnd, clock: Clock) -> None:
-        self._clock = clock
+        self._clock, self.plan = clock, start.plan
+        self.ends_if_disarmed = start.arm is not None
         self.pipeline = Pipeline(start.plan, front.layout, start.path.parents[1])
         header = {
             "plan": start.plan.model_dump(mode="json"),

@@ -12,6 +12,7 @@ class Extractor(ABC):
     """Turns samples into one row of features a bin, whatever the sizes of the chunks."""
 
     unit = ""
+    bands = 1
 
     def __init__(self, rate_hz: float, bin_s: float, columns: int) -> None:
         self.bin_samples = round(rate_hz * bin_s)
@@ -29,19 +30,19 @@ class Extractor(ABC):
         start = finished = 0
         while start < len(samples):
             piece = samples[start : start + self.bin_samples - self.pending]
-            self._add(piece)
+            self.add(piece)
             start += len(piece)
             self.pending += len(piece)
             if self.pending == self.bin_samples:
-                bins[finished] = self._finish()
+                bins[finished] = self.finish()
                 finished += 1
                 self.pending = 0
         return bins
 
     @abstractmethod
-    def _add(self, samples: Array) -> None:
+    def add(self, samples: Array) -> None:
         """Take samples that all lie in the current bin."""
 
     @abstractmethod
-    def _finish(self) -> Array:
+    def finish(self) -> Array:
         """The current bin's features. A channel that had non-finite samples gives NaN."""

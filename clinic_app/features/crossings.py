@@ -28,7 +28,7 @@ class Crossings(Extractor):
         self._counts = np.zeros(len(rms))
         self._started = False
 
-    def _add(self, samples: Array) -> None:
+    def add(self, samples: Array) -> None:
         if not self._started:
             # Start as if the first sample had lasted for ever, so that an offset is not a crossing.
             b0, _, b2 = self._sections[0, :3]
@@ -37,7 +37,7 @@ class Crossings(Extractor):
         z0, z1, z2, z3 = self._state
         _count(samples, self._sections, self._low, self._high, z0, z1, z2, z3, self._beyond, self._counts)
 
-    def _finish(self) -> Array:
+    def finish(self) -> Array:
         return _close_bin(self._state, self._counts)
 
 

@@ -33,6 +33,7 @@ class ChannelReport:
 
 def assess_channels(features: Array, layout: Layout, rms: Array | None, rms_unit: str = "") -> ChannelReport:
     """Judge bins x channels of rest. `rms` is the voltage noise; without it the features' spread stands in."""
+    features = features.reshape(len(features), layout.bands, -1).mean(axis=1)
     invalid = ~np.isfinite(features).all(axis=0)
     values = np.nan_to_num(features.astype(float), nan=0, posinf=0, neginf=0)
     counts = layout.unit == "counts" or (not layout.unit and bool(np.all(values == np.abs(values.round()))))

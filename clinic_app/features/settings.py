@@ -10,10 +10,17 @@ from clinic_app.core.settings import Settings
 class FeatureSettings(Settings):
     """How voltage becomes features. An already-binned source is used as it is, at its own bin width."""
 
-    kind: Literal["crossings"] = "crossings"
+    kind: Literal["crossings", "wavelet-power"] = "crossings"
     bin_s: float = Field(0.02, ge=0.001, le=1)
     baseline_s: float = Field(1.0, ge=0.05, le=10)  # Of voltage, to measure each channel's noise.
     highpass_hz: float = Field(250, gt=0)
     highpass_order: int = Field(4, ge=1, le=4)
     threshold_rms: float = Field(4.5, gt=0)
     polarity: Literal["negative", "positive", "both"] = "negative"
+
+    wavelet_top_hz: float = Field(1875, gt=0)  # The upper edge of the highest octave.
+    wavelet_octaves: int = Field(3, ge=1, le=4)
+
+    artifacts: Literal["keep", "blank", "regress"] = "keep"
+    artifact_uv: float = Field(500, gt=0)
+    artifact_blank_s: float = Field(0.0035, gt=0, le=0.05)

@@ -40,3 +40,17 @@ class History:
         """A view, bins x history x columns, of what stepping from the start gives."""
         padded = np.vstack([np.zeros_like(self._rows[1:], dtype=rows.dtype), rows])
         return np.lib.stride_tricks.sliding_window_view(padded, len(self._rows), axis=0).transpose(0, 2, 1)
+
+
+class Boxcar:
+    """The mean of the last `length_s` (0 for no smoothing), starting from zeros."""
+
+    def __init__(self, length_s: float, bin_s: float, columns: int) -> None:
+        self._bins = max(1, round(length_s / bin_s))
+        self._history = History(self._bins, columns)
+
+    def step(self, row: Array) -> Array:
+        return row if self._bins == 1 else np.asarray(self._history.step(row).sum(axis=0) / self._bins)
+
+    def batch(self, rows: Array) -> Array:
+        return np.asarray(self._history.batch(rows).mean(axis=1))

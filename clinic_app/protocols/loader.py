@@ -14,6 +14,7 @@ from clinic_app.core.text import read_text
 from clinic_app.decoders.base import KINDS
 from clinic_app.decoders.registry import decoder_type
 from clinic_app.devices.sources import source_type
+from clinic_app.devices.stimulator import stimulator_type
 from clinic_app.protocols.catalogue import bundled_protocols
 from clinic_app.protocols.protocol import (
     PROTOCOL_VERSION,
@@ -24,7 +25,7 @@ from clinic_app.protocols.protocol import (
     Step,
     TrainStep,
 )
-from clinic_app.tasks.registry import task_type
+from clinic_app.tasks.registry import TASKS, task_type
 
 MAX_PROTOCOL_BYTES = 256 << 10
 MAX_STEPS = 200
@@ -71,20 +72,22 @@ def parse_protocol(document: Json) -> Protocol:
     if str(version) != str(PROTOCOL_VERSION):
         raise UserError(f"This release reads protocol version {PROTOCOL_VERSION}, not {version!r:.20}.")
     for key in document:
-        if key not in _HEADING and key not in _groups():
-            raise unknown("section", key, [*_HEADING, *_groups()])
+        if key not in (*_HEADING, *_groups(), *TASKS):
+            raise unknown("section", key, [*_HEADING, *_groups(), *TASKS])
     tables = document.get("steps")
     if not (
         isinstance(tables, list) and 0 < len(tables) <= MAX_STEPS and all(isinstance(t, dict) for t in tables)
     ):
         raise UserError(f"A protocol needs 1 to {MAX_STEPS} [[steps]] tables.")
     tables = [{"id": f"step-{number}", **table} for number, table in enumerate(tables, 1)]
-    steps = tuple(_parse_step(table) for table in tables)
+    steps = tuple(_parse_step(table, document) for table in tables)
     _check_order(steps)
-    plugins = {key: value for key, value in document.items() if key not in (*_HEADING, *SECTIONS)}
+    plugins = {key: value for key, value in document.items() if key not in (*_HEADING, *SECTIONS, *TASKS)}
     for key, values in plugins.items():
         _plugin_settings(key).parse(values, key)
-    sections = {key: settings.parse(document.get(key), key) for key, settings in SECTIONS.items()}
+    sections: dict[str, Any] = {key: settings.parse(document.get(key), key) for key, settings in SECTIONS.items()}
+    if sections["stimulator"].device:
+        stimulator_type(sections["stimulator"].device)
     name = str(document.get("name", "protocol"))[:80]
     title = str(document.get("title", name))[:80]
     stored = {**document, "version": PROTOCOL_VERSION, "name": name, "title": title, "steps": tables}
@@ -130,7 +133,7 @@ def _keys(protocol: Protocol, only: str | None = None) -> list[str]:
     return [f"{group}.{name}" for group, names in fields for name in names]
 
 
-def _parse_step(table: Json) -> Step:
+def _parse_step(table: Json, document: Json) -> Step:
     action, prefix = str(table.get("do", "")), str(table["id"])
     if action not in STEP_TYPES:
         raise UserError(f"Step '{prefix:.40}' needs do = one of {', '.join(STEP_TYPES)}, not '{action:.40}'.")
@@ -138,7 +141,9 @@ def _parse_step(table: Json) -> Step:
         return STEP_TYPES[action].parse(table, prefix)
     own = {key: value for key, value in table.items() if key in BlockStep.model_fields and key != "settings"}
     task = task_type(BlockStep.parse(own, prefix).task)
-    settings = task.settings_type.parse({key: v for key, v in table.items() if key not in own}, prefix)
+    shared = document.get(task.name, {})  # A table named after a task holds defaults for all its blocks.
+    task.settings_type.parse(shared, task.name)
+    settings = task.settings_type.parse(shared | {k: v for k, v in table.items() if k not in own}, prefix)
     step = BlockStep.parse({"title": task.title, **own, "settings": settings.model_dump(mode="json")}, prefix)
     kinds = [name if name in KINDS else decoder_type(name).kind for name in step.decoders]
     if len(set(kinds)) < len(kinds):

@@ -41,13 +41,32 @@ class TrainStep(Step):
     decoders: list[str] = Field(min_length=1)
     on: list[str] = Field(min_length=1)
     folds: int = Field(4, ge=2, le=20)
+    tested_folds: int | None = Field(None, ge=1)  # Only the last few, where training is slow.
+    earlier_blocks: int = Field(12, ge=0, le=500)  # For decoders that learn from earlier sessions.
 
 
-STEP_TYPES: dict[str, type[Step]] = {"check": CheckStep, "block": BlockStep, "train": TrainStep}
+class StimulationStep(Step):
+    """Set and test the patterns for the movements of the blocks that stimulate."""
+
+
+class StimulatorChoice(Settings):
+    """Overrides the stimulator that the participant last used."""
+
+    device: str = ""
+    port: str = ""
+
+
+STEP_TYPES: dict[str, type[Step]] = {
+    "check": CheckStep,
+    "block": BlockStep,
+    "train": TrainStep,
+    "stimulation": StimulationStep,
+}
 SECTIONS: dict[str, type[Settings]] = {
     "features": FeatureSettings,
     "signal": SignalSettings,
     "controls": Controls,
+    "stimulator": StimulatorChoice,
 }
 
 

@@ -15,13 +15,16 @@ from clinic_app.core.errors import Cancelled, UserError
 from clinic_app.core.progress import Progress
 from clinic_app.decoders.model_file import load_model
 from clinic_app.decoders.registry import make_decoder
+from clinic_app.devices.limits import StimulationSetup
 from clinic_app.devices.sources import split_source
 from clinic_app.engine import messages as m
 from clinic_app.engine.link import EngineLink
 from clinic_app.engine.plan import BlockPlan, Controls, EngineConfig
 from clinic_app.features.quality import ChannelReport
+from clinic_app.protocols.history import earlier_recordings
 from clinic_app.protocols.models import SessionModels
 from clinic_app.protocols.protocol import BlockStep, CheckStep, Protocol, Step, TrainStep
+from clinic_app.protocols.stimulation import StimulationProfile
 from clinic_app.protocols.training import best_by_kind, refusal, train_all
 from clinic_app.store.participant import Participant
 
@@ -36,6 +39,7 @@ class Request:
     seed: int = 0
     fast: bool = False
     models: tuple[Path, ...] = ()
+    unattended: bool = False  # Nobody is there to arm, so only a simulated stimulator can be used.
 
 
 @dataclass(frozen=True)
@@ -82,6 +86,7 @@ class Runner:
         self.outcomes: dict[str, Outcome] = {}
         self.excluded: set[int] = set()
         self.controls: Controls = self.protocol.sections["controls"]
+        self.stimulation = StimulationProfile(request.participant, self.protocol, self.source.simulated)
         self._blocks = 0
 
     def _engine_config(self) -> EngineConfig:
@@ -100,6 +105,7 @@ class Runner:
             "check": self._check,
             "block": self._block,
             "train": self._train,
+            "stimulation": self._stimulation,
         }
         self.outcomes[step.id] = outcome = actions[step.do](step, progress)
         return outcome
@@ -165,14 +171,37 @@ class Runner:
             seed=seed,
             models=models,
             controls=self.controls,
+            stimulation="decoded" if step.settings.get("stimulate") else "",
         )
-        return self._record(plan, progress)
+        arms_itself = plan.stimulation and self.request.unattended
+        return self._record(
+            plan, progress, arm=self.stimulation.for_unattended_use() if arms_itself else None
+        )
 
-    def _record(self, plan: BlockPlan, progress: Progress, measure_noise: bool = False) -> Outcome:
+    def _stimulation(self, step: Step, progress: Progress) -> Outcome:
+        setup = (
+            self.stimulation.for_unattended_use() if self.request.unattended else self.stimulation.checked()
+        )
+        self.stimulation.save(setup)
+        self.session.log("stimulation setup", step=step.id, setup=setup.model_dump(mode="json"))
+        return Outcome()
+
+    def test_stimulation(self, progress: Progress) -> None:
+        """Arm for testing, and record until stimulation is disarmed."""
+        plan = BlockPlan(step="stimulation-test", task="stimulation-test", stimulation="test")
+        self._record(plan, progress, arm=self.stimulation.setup)
+
+    def _record(
+        self,
+        plan: BlockPlan,
+        progress: Progress,
+        measure_noise: bool = False,
+        arm: StimulationSetup | None = None,
+    ) -> Outcome:
         progress(0)
         self._blocks += 1
         number = self._blocks
-        self.link.send(m.StartBlock(plan, self.session.block_path(number), measure_noise))
+        self.link.send(m.StartBlock(plan, self.session.block_path(number), measure_noise, arm))
 
         def watch() -> None:
             try:
@@ -195,7 +224,14 @@ class Runner:
             raise UserError("Run the calibration before training on it.")
         recordings = [self.session.block(number).recording() for number in numbers if number is not None]
         decoders = [make_decoder(name, self.protocol.plugins.get(name)) for name in step.decoders]
-        trained = train_all(decoders, recordings, step.folds, progress, self.excluded)
+        history = []
+        if any(decoder.uses_history for decoder in decoders):
+            progress(0, "Reading earlier sessions")
+            like = self.session.block(numbers[0] or 0)
+            history = earlier_recordings(
+                self.request.participant, like, step.earlier_blocks, progress.part(0, 0)
+            )
+        trained = train_all(decoders, recordings, step, progress, self.excluded, history)
         validations = tuple(item.validation for item in trained)
         problem = refusal(validations)
         files = [] if problem else [self.models.add(item.decoder).path.name for item in trained]

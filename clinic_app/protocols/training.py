@@ -3,10 +3,11 @@
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
-from clinic_app.analysis.validation import BARS, Validation, cross_validate
+from clinic_app.analysis.validation import Validation, cross_validate
 from clinic_app.core.progress import Progress
 from clinic_app.core.recording import Recording
 from clinic_app.decoders.base import Decoder
+from clinic_app.protocols.protocol import TrainStep
 
 
 @dataclass(frozen=True)
@@ -18,17 +19,21 @@ class Trained:
 def train_all(
     decoders: Sequence[Decoder],
     recordings: Sequence[Recording],
-    folds: int,
+    step: TrainStep,
     progress: Progress,
     excluded: Collection[int] = (),
+    history: Sequence[Recording] = (),
 ) -> list[Trained]:
     trained = []
     for index, decoder in enumerate(decoders):
         part = progress.part(index / len(decoders), (index + 1) / len(decoders))
-        split = folds / (folds + 1)
-        validation = cross_validate(decoder, recordings, folds, part.part(0, split), excluded)
+        tests, earlier = step.tested_folds or step.folds, history if decoder.uses_history else ()
+        split = tests / (tests + 1)
+        validation = cross_validate(
+            decoder, recordings, step.folds, part.part(0, split), excluded, earlier, tests
+        )
         part(split, f"Fitting {decoder.name}")
-        decoder.fit(recordings, part.part(split, 1), excluded)
+        decoder.fit([*earlier, *recordings], part.part(split, 1), excluded)
         decoder.info["validation"] = validation.to_json()
         trained.append(Trained(decoder, validation))
     return trained
@@ -43,7 +48,7 @@ def refusal(validations: Sequence[Validation]) -> str:
     """Why the session cannot go on with these decoders; empty if each kind has a usable one."""
     for best in best_by_kind(validations).values():
         if best.verdict == "unusable":
-            bar = BARS[best.kind]
+            bar = best.bar
             return (
                 f"The calibration is unusable: the best {best.kind} decoder, {best.decoder}, scored "
                 f"{best.headline:.2f} and needs {bar.usable:g}. Check the signal and calibrate again."

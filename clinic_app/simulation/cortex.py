@@ -5,6 +5,8 @@ import math
 import numpy as np
 
 from clinic_app.core.arrays import Array
+from clinic_app.simulation.drift import drift
+from clinic_app.simulation.hand_tuning import HandTuning
 from clinic_app.simulation.intent import Intent
 from clinic_app.simulation.settings import SimSettings
 
@@ -21,6 +23,7 @@ class Cortex:
     def __init__(self, settings: SimSettings, person: int, step_s: float, rng: np.random.Generator) -> None:
         self._settings, self._step_s, self._rng = settings, step_s, rng
         self._grow(person)
+        self._hand = HandTuning(settings, person, step_s, rng)
         self._noise = np.zeros(len(SIGNALS) + SHARED_SOURCES)
         self._noise_size = np.repeat(
             [settings.tuned_noise, settings.shared_noise / math.sqrt(SHARED_SOURCES)],
@@ -49,8 +52,8 @@ class Cortex:
         self.noisy = order >= channels - round(settings.noisy_share * channels)
         self.spike_uv = settings.spike_uv * np.exp(0.2 * rng.standard_normal(channels))
         for _ in range(settings.day):
-            log_rate = _drift(log_rate, settings.daily_rate_drift, 0.5, rng)
-            tuning = _drift(tuning, settings.daily_tuning_drift, 1.0, rng)
+            log_rate = drift(log_rate, settings.daily_rate_drift, 0.5, rng)
+            tuning = drift(tuning, settings.daily_tuning_drift, 1.0, rng)
             failed, dies = rng.random(channels) < settings.daily_failure, rng.random(channels) < 0.5
             self.dead |= failed & dies
             self.noisy |= failed & ~dies
@@ -68,7 +71,8 @@ class Cortex:
         )
         drive = self._noise * self._noise_size
         drive[: len(SIGNALS)] += self._depth * self._signals(intent)
-        return np.asarray(self.baseline_hz * np.maximum(1 + drive @ self._tuning, 0))
+        change = drive @ self._tuning + self._hand.step(intent.movement) * ~self.noisy
+        return np.asarray(self.baseline_hz * np.maximum(1 + change, 0))
 
     def _signals(self, intent: Intent) -> list[float]:
         settings = self._settings
@@ -86,9 +90,3 @@ class Cortex:
         self._moving += follow * (min(1.0, 2 * math.hypot(vx, vy)) - self._moving)
         self._held += follow * (intent.grasp - self._held)
         return [vx, vy, *bursts, self._held * (1 - settings.sustained_fade * self._moving), *intent.plan]
-
-
-def _drift(values: Array, step: float, spread: float, rng: np.random.Generator) -> Array:
-    """One day's random change, which keeps the values' overall spread."""
-    share = min(step / spread, 1.0)
-    return np.asarray(math.sqrt(1 - share**2) * values + share * spread * rng.standard_normal(values.shape))

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from clinic_app.core.recording import REST
 from clinic_app.core.scene import Point
 
 
@@ -10,3 +11,4 @@ class Intent:
     velocity: Point = (0.0, 0.0)  # Workspace units a second.
     grasp: bool = False
     plan: Point = (0.0, 0.0)  # The place of a reach that is being prepared.
+    movement: str = REST

@@ -4,7 +4,8 @@ from collections import deque
 
 import numpy as np
 
-from clinic_app.core.scene import CursorScene, Scene
+from clinic_app.core.recording import REST
+from clinic_app.core.scene import CursorScene, HandScene, Scene
 from clinic_app.simulation.cursor_behaviour import CursorBehaviour
 from clinic_app.simulation.intent import Intent
 from clinic_app.simulation.settings import SimSettings
@@ -15,10 +16,23 @@ class Participant:
         delay = round(settings.delay_s / step_s)
         self._seen: deque[Scene] = deque([Scene()] * delay, maxlen=delay + 1)
         self._cursor = CursorBehaviour(settings, step_s, rng)
+        self._settings, self._step_s, self._rng = settings, step_s, rng
+        self._cue = self._movement = REST
+        self._react_s = 0.0
 
     def step(self, shown: Scene) -> Intent:
         self._seen.append(shown)
         scene = self._seen[0]
         if isinstance(scene, CursorScene):
             return self._cursor.step(scene)
+        if isinstance(scene, HandScene):
+            return self._copy_hand(scene.cue)
         return Intent()
+
+    def _copy_hand(self, cue: str) -> Intent:
+        if cue != self._cue:
+            self._cue, self._react_s = cue, self._rng.exponential(self._settings.reaction_jitter_s)
+        self._react_s -= self._step_s
+        if self._react_s <= 0:
+            self._movement = cue
+        return Intent(movement=self._movement)

@@ -29,6 +29,8 @@ class SimSettings(Settings):
     sustained_share: float = Field(0.58, ge=0)  # Once smoothed, transient to sustained is 4 to 3.
     sustained_fade: float = Field(0.85, ge=0, le=1)
     preparation_depth: float = Field(0.2, ge=0)
+    movement_depth: float = Field(0.4, ge=0)
+    look_alike: float = Field(0.6, ge=0, le=0.7)  # The correlation between a look-alike pair's patterns.
 
     # Imperfections
     shared_noise: float = Field(0.15, ge=0)
@@ -42,3 +44,9 @@ class SimSettings(Settings):
     # Voltage
     noise_uv: float = Field(10, gt=0, le=500)
     spike_uv: float = Field(90, gt=0, le=2000)
+    artifact_uv: float = Field(4000, ge=0, le=1e6)  # At 12 mA; from about 8000 the amplifier saturates.
+
+    # The arm under stimulation
+    muscle_delay_s: float = Field(0.06, ge=0, le=2)
+    recruitment_uc: float = Field(1.2, gt=0)  # The charge a phase below which a muscle does not answer.
+    fatigue_s: float = Field(240, gt=0)

@@ -8,7 +8,10 @@ from clinic_app.core.errors import UserError
 from clinic_app.core.recording import numbered_channels
 from clinic_app.core.scene import Scene
 from clinic_app.devices.source import Chunk, Found, Source, SourceContext, SourceInfo
+from clinic_app.devices.stimulator import Pulse
 from clinic_app.simulation import voltage
+from clinic_app.simulation.arm import Arm
+from clinic_app.simulation.artifacts import Artifacts
 from clinic_app.simulation.cortex import Cortex
 from clinic_app.simulation.participant import Participant
 from clinic_app.simulation.settings import SimSettings
@@ -37,6 +40,9 @@ class SimulatedSource(Source):
         self._participant = Participant(settings, self._step_s, self._rng)
         self._cortex = Cortex(settings, self._person, self._step_s, self._rng)
         self._scene = Scene()
+        self._pulses: tuple[Pulse, ...] = ()
+        self._artifacts = Artifacts(settings, self._person)
+        self.arm = Arm(settings)
         self._due_s: float | None = None
 
     @classmethod
@@ -74,17 +80,23 @@ class SimulatedSource(Source):
         if not wait_for(self.context.clock, due_s, timeout_s):
             return None
         self._due_s = due_s
+        self.arm.step(self._pulses, self._steps * self._step_s)
         return Chunk(self._samples(), due_s)
 
     def _samples(self) -> Array:
         rates_hz = sum(self._cortex.rates_hz(self._participant.step(self._scene)) for _ in range(self._steps))
         counts = self._rng.poisson(np.asarray(rates_hz) * self._step_s)
         if self._broadband:
-            return voltage.digitise(self._electrodes.microvolts(counts))
+            microvolts = self._electrodes.microvolts(counts)
+            self._artifacts.add_to(microvolts, self._pulses)
+            return voltage.digitise(microvolts)
         return counts.astype(np.int16)[None]
 
     def observe(self, scene: Scene) -> None:
         self._scene = scene
+
+    def stimulated(self, pulses: tuple[Pulse, ...]) -> None:
+        self._pulses = pulses
 
     def close(self) -> None:
         """There is nothing to disconnect."""

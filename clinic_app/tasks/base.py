@@ -7,6 +7,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from clinic_app.core.arrays import Json
+from clinic_app.core.recording import REST
 from clinic_app.core.scene import Point, Scene
 from clinic_app.core.settings import Settings
 
@@ -17,6 +18,7 @@ class Control:
 
     velocity: Point = (0.0, 0.0)
     click: bool = False
+    label: str = REST
 
 
 class Task(ABC):

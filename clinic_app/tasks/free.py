@@ -52,3 +52,18 @@ class FreeCursor(CursorTask):
 
     def scene(self) -> Scene:
         return self._cursor_scene()
+
+
+class StimulationTest(Task):
+    """Keeps a record open while the therapist tries patterns."""
+
+    name = "stimulation-test"
+    title = "Stimulation test"
+    settings_type = Settings
+
+    @classmethod
+    def instructions(cls, settings: Any) -> str:
+        return "Relax your arm. Say at once if anything is uncomfortable."
+
+    def _advance(self, control: Control) -> None:
+        self.prompt = "Relax"

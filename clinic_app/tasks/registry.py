@@ -3,10 +3,11 @@
 from clinic_app.core.settings import unknown
 from clinic_app.tasks.base import Task
 from clinic_app.tasks.center_out import CenterOut
-from clinic_app.tasks.free import FreeCursor, Rest
+from clinic_app.tasks.free import FreeCursor, Rest, StimulationTest
 from clinic_app.tasks.games import ClickAndDrag, PointAndClick
+from clinic_app.tasks.hand_cues import HandCues
 
-_ALL: list[type[Task]] = [Rest, CenterOut, PointAndClick, ClickAndDrag, FreeCursor]
+_ALL: list[type[Task]] = [Rest, CenterOut, PointAndClick, ClickAndDrag, FreeCursor, HandCues, StimulationTest]
 TASKS = {task.name: task for task in _ALL}
 
 

@@ -9,7 +9,7 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtWidgets import QGridLayout, QSizePolicy, QWidget
 
 from clinic_app.analysis.chart import Chart, Fact, Series
-from clinic_app.ui.widgets import card, clear, label, set_tone
+from clinic_app.ui.widgets import Table, card, clear, label, set_tone
 
 INK = "#323F4B"
 pg.setConfigOptions(background="w", foreground=INK, antialias=True, imageAxisOrder="row-major")
@@ -116,7 +116,7 @@ class Figures(QWidget):
             self._tiles.addWidget(_tile(fact), index // across, index % across)
         for index, chart in enumerate(charts):
             alone = index == len(charts) - 1 and index % chart_columns == 0
-            frame = card(draw_chart(chart), margin=4)
+            frame = _table(chart.table) if chart.table else card(draw_chart(chart), margin=4)
             self._charts.addWidget(
                 frame, index // chart_columns, index % chart_columns, 1, chart_columns if alone else 1
             )
@@ -131,3 +131,10 @@ def _tile(fact: Fact) -> QWidget:
     )
     tile.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
     return tile
+
+
+def _table(rows: list[list[str]]) -> QWidget:
+    table = Table(rows[0])
+    table.fill(rows[1:])
+    table.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
+    return table

@@ -25,6 +25,7 @@ class FileSource(Source):
             rate_hz=1 / layout.bin_s,
             unit=layout.unit,
             feature=layout.feature,
+            bands=layout.bands,
             simulated=self._recording.simulated,
             address=f"file:{path.absolute()}",
         )

@@ -80,9 +80,7 @@ class LslSource(Source):
             raise UserError(
                 f"The stream '{stream.name()}' was found but does not answer. Check the sender's firewall."
             ) from None
-        self._buffer = np.empty(
-            (max(4 * chunk, 64), len(info.channels)), _SAMPLE_TYPES[stream.channel_format()]
-        )
+        self._buffer = np.empty((max(4 * chunk, 64), info.columns), _SAMPLE_TYPES[stream.channel_format()])
         self._inlet = inlet
         self.address = _addresses(stream)[-1]  # From now on, no other stream of this name will do.
         return info
@@ -143,11 +141,15 @@ class LslSource(Source):
         kind = self._settings.kind
         if kind == "auto":
             kind = "broadband" if stream.nominal_srate() >= BROADBAND_FROM_HZ else "binned"
+        stated = description.child_value("bands")
+        bands = int(stated) if stated in ("2", "3", "4") and count % int(stated) == 0 else 1
+        names = tuple(labels) if len(labels) == count and all(labels) else numbered_channels(count)
         unit = first.child_value("unit")
         return SourceInfo(
             name=stream.name(),
             kind=kind,
-            channels=tuple(labels) if len(labels) == count and all(labels) else numbered_channels(count),
+            channels=names[: count // bands],
+            bands=bands,
             rate_hz=stream.nominal_srate(),
             unit="microvolts" if self._settings.scale or unit.lower() in ("uv", "µv", "-6") else unit,
             scale=self._settings.scale or 1.0,

@@ -4,6 +4,7 @@ import sys
 import time
 
 import numpy as np
+import pywt
 from scipy import signal
 
 from clinic_app.decoders.click import click_events
@@ -12,8 +13,10 @@ from clinic_app.decoders.transient_lda import TransientSettings
 from clinic_app.decoders.window_search import score_windows
 from clinic_app.features.crossings import Crossings
 from clinic_app.features.settings import FeatureSettings
+from clinic_app.features.wavelet import WaveletPower
 from tests.benchmarks.timing import medians_ms, report
 from tests.decoders.references import refit_scores
+from tests.features.references import pywt_power
 from tests.helpers import tuned_recording
 
 
@@ -40,6 +43,20 @@ def crossings():
     report("Crossings, 256 channels, 20 ms", ours_ms, "SciPy", scipy_ms, 15)
 
 
+def wavelet():
+    chunk = voltage(3000, 96)
+    ours = WaveletPower(FeatureSettings(kind="wavelet-power", bin_s=0.1), 30_000, 96)
+    assert np.allclose(ours.push(chunk), pywt_power(chunk), rtol=1e-4)
+    # The peer gets its best case: single precision, with each channel's samples side by side.
+    rows = np.ascontiguousarray(chunk.T)
+
+    def peer():
+        return [np.abs(d).mean(axis=1) for d in pywt.wavedec(rows.astype(np.float32), "db4", "zero", 6)[1:4]]
+
+    ours_ms, peer_ms = medians_ms(lambda: ours.push(chunk), peer)
+    report("Wavelet power, 96 channels, 100 ms", ours_ms, "PyWavelets", peer_ms, 15)
+
+
 def search():
     """As many bins and factors as the default calibration has."""
     made = tuned_recording(trials=40, channels=20)
@@ -60,7 +77,7 @@ def search():
     report("Click window search, 16,000 bins", ours_ms, "scikit-learn", peer_ms, 50)
 
 
-CASES = [crossings, search]
+CASES = [wavelet, crossings, search]
 
 if __name__ == "__main__":
     print("| Work | Ours | Beside | Its time | Times as fast | Target |\n|---|---|---|---|---|---|")

@@ -19,6 +19,8 @@ def held_out(path, name, **settings):
     [
         ("reach", "linear", "r2", 0.53),
         ("reach", "ole", "correlation", 0.6),
+        ("wrist_day01", "svm", "balanced_accuracy", 0.75),
+        ("wrist_day01", "dnn", "balanced_accuracy", 0.79),
     ],
 )
 def test_reaches_its_target(real_data, file, name, measure, target):

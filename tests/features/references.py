@@ -1,6 +1,9 @@
 """Independent implementations that the kernels must equal."""
 
+from itertools import pairwise
+
 import numpy as np
+import pywt
 from scipy import signal
 
 
@@ -17,3 +20,14 @@ def scipy_crossings(samples, rms, settings, rate_hz=30_000):
 def in_chunks(extractor, samples, sizes):
     cuts = np.cumsum(sizes)
     return np.vstack([extractor.push(chunk) for chunk in np.split(samples, cuts[cuts < len(samples)])])
+
+
+def pywt_power(samples, levels=(4, 5, 6), per_bin=3000):
+    """Bins x (octaves x channels), from one transform of the whole signal."""
+    details = pywt.wavedec(samples.astype(float) - samples[0], "db4", "zero", max(levels), axis=0)[::-1]
+    bins = len(samples) // per_bin
+    octaves = []
+    for level in levels:
+        edges = np.arange(bins + 1) * per_bin // 2**level
+        octaves.append([np.abs(details[level - 1][a:b]).mean(axis=0) for a, b in pairwise(edges)])
+    return np.hstack(octaves)

@@ -72,7 +72,7 @@ def test_a_therapist_clicks_through_a_whole_session(therapist, data_dir):
         "hold_still": False,
     }
     assert games[2].plan["controls"]["release_threshold"] == 0.5
-    assert good not in page.flow.runner.models.get("velocity")[0].params["input_channels"]
+    assert good not in page.flow.runner.models.get("velocity")[0].params["input_columns"]
 
 
 def test_pause_and_every_way_of_stopping_work_in_real_time(therapist, data_dir):

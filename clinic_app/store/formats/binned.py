@@ -37,7 +37,9 @@ def from_arrays(named: Mapping[str, Any], path: Path) -> Recording:
     channels = (
         tuple(_texts(arrays["channels"])) if "channels" in arrays else numbered_channels(features.shape[1])
     )
-    layout = Layout(channels, float(arrays["bin_s"].item()), feature, unit)
+    layout = Layout(
+        channels, float(arrays["bin_s"].item()), feature, unit, int(arrays.get("bands", np.ones(1)).item())
+    )
     if layout.columns != features.shape[1]:
         raise UserError(
             f"{path} names {len(channels)} channels, but 'features' has {features.shape[1]} columns."

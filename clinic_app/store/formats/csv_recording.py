@@ -17,7 +17,9 @@ def read_csv_arrays(path: Path) -> dict[str, Any]:
     table = read_table(path, "time_s")
     channels = [key for key in table.columns if key not in _RESERVED]
     for key in [key for key in channels if table.lines and table.is_text(key)]:
-        logging.getLogger(__name__).warning("%s: the column '%s' holds no numbers, and is skipped.", path, table.names[key])
+        logging.getLogger(__name__).warning(
+            "%s: the column '%s' holds no numbers, and is skipped.", path, table.names[key]
+        )
         channels.remove(key)
     if not channels:
         raise UserError(f"{path} has no channel columns beside time_s and the labels.")

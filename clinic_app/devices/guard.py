@@ -1,0 +1,224 @@
+"""The one guard before every stimulator. Output is off unless everything says that it may be on."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import asdict, dataclass
+from typing import Any, Literal
+
+from clinic_app.core.clock import Clock
+from clinic_app.core.errors import UserError
+from clinic_app.core.recording import REST
+from clinic_app.devices.envelope import Envelope
+from clinic_app.devices.limits import Pattern, StimulationSetup
+from clinic_app.devices.stimulator import Pulse, Stimulator, stimulator_type
+
+CONNECT_S = 3.0
+CONFIRM_STOP_S = 1.0
+TEST_RAMP_S = 2.0
+TEST_LEASE_S = 0.25  # A held button must say so again within this time.
+UNCONFIRMED = " The stimulator has not confirmed that it stopped: use its own cut-off."
+State = Literal["off", "connecting", "armed"]
+
+
+@dataclass(frozen=True)
+class GuardStatus:
+    state: State = "off"
+    reason: str = ""  # Why it is off, or the last refusal.
+    movement: str | None = None
+    level: float = 0.0
+    resting: bool = False
+
+
+class Guard:
+    """Call `tick` continually. `record(event, **details)` receives every command, refusal and stop."""
+
+    def __init__(self, clock: Clock, record: Callable[..., None]) -> None:
+        self._clock, self._record = clock, record
+        self.state: State = "off"
+        self.pulses: tuple[Pulse, ...] = ()
+        self._reason = ""
+        self._setup = StimulationSetup(device="")
+        self._driver: Stimulator | None = None
+        self._envelope = Envelope()  # Outlives arming, so that arming again does not buy more on-time.
+        self._testing = False
+        self._wanted: str | None = None
+        self._patterns: dict[str, Pattern] = {}
+        self._stopping_since_s: float | None = None
+        self._refused = ""
+        self._asked_s = self._decoded_s = self._held_s = self._window_s = self._ticked_s = clock.now()
+
+    @property
+    def status(self) -> GuardStatus:
+        envelope = self._envelope
+        resting = envelope.resting and (
+            envelope.movement is not None or self._clock.now() - envelope.since_s < self._setup.limits.rest_s
+        )
+        return GuardStatus(self.state, self._reason, envelope.movement, envelope.level, resting)
+
+    def arm(self, setup: StimulationSetup, testing: bool = False) -> None:
+        """With `testing`, only a held test button gives output; otherwise only decodes do."""
+        self.disarm("Disarmed.", fault=False)
+        self._refused = ""
+        try:
+            driver_type = stimulator_type(setup.device)
+            if not testing and (objection := setup.objection(driver_type.capabilities)):
+                raise UserError(objection)
+            if self._driver is None or (setup.device, setup.port) != (self._setup.device, self._setup.port):
+                self.close()
+                self._driver = driver_type(setup.port, self._clock)
+            self._setup, self._testing, self._stopping_since_s = setup, testing, None
+            self._driver.start()
+        except Exception as error:
+            self.close()
+            self.refuse(f"Not armed. {_plainly(error)}")
+            return
+        self._patterns = {} if testing else dict(setup.patterns)
+        self.state, self._reason = "connecting", ""
+        self._asked_s = self._decoded_s = self._ticked_s = self._clock.now()
+
+    def disarm(self, reason: str, fault: bool = True) -> None:
+        """Stop at once. Nothing flows again until `arm`."""
+        if self.state == "off" or self._driver is None:
+            return
+        self.state, self._reason, self._wanted = "off", reason, None
+        self._stopping_since_s = self._clock.now()
+        with suppress(Exception):  # If this fails, `tick` never gets its confirmation and says so.
+            self._driver.stop()
+        self._cut()
+        self._record("disarmed", reason=reason, fault=fault)
+
+    def refuse(self, reason: str) -> None:
+        self._reason = reason
+        if reason != self._refused:
+            self._refused = reason
+            self._record("refusal", reason=reason)
+
+    def heartbeat(self) -> None:
+        self._window_s = self._clock.now()
+
+    def decoded(self, label: str | None, time_s: float, valid: bool) -> None:
+        """The newest decode and the time of its bin. None, for a paused block, ends output with no ramp."""
+        if not valid:
+            self.disarm("The decoder's input or output was not finite.")
+        self._decoded_s = time_s
+        if self.state != "armed" or self._testing:
+            return
+        self._wanted = label if label != REST and label in self._patterns else None
+        if label is None:
+            self.suspend()
+        elif label != REST and label not in self._patterns:
+            self.refuse(f"There is no pattern for {label}.")
+
+    def suspend(self) -> None:
+        """End output with no ramp, but stay armed."""
+        self._wanted = None
+        self._cut()
+
+    def hold_test(self, movement: str, pattern: Pattern | None) -> None:
+        """Say that the test button is still held, or with None that it has been let go."""
+        if pattern is None:
+            self._let_go()
+        elif self.state != "armed" or not self._testing or self._driver is None:
+            self.refuse("A test needs stimulation to be armed for testing.")
+        elif objection := self._setup.limits.objection(pattern, self._driver.capabilities):
+            self._let_go()
+            self.refuse(objection)
+        else:
+            if {movement: pattern} != self._patterns:  # A changed pattern ramps up from nothing.
+                self._let_go()
+                self._patterns, self._reason = {movement: pattern}, ""
+            self._wanted, self._held_s = movement, self._clock.now()
+
+    def tick(self) -> None:
+        now_s = self._clock.now()
+        gap_s, self._ticked_s = now_s - self._ticked_s, now_s
+        if self.state != "off" and (danger := self._danger(now_s, gap_s)):
+            self.disarm(danger)
+        if self.state == "off":
+            self._confirm_stop(now_s)
+            return
+        try:
+            self._drive(now_s)
+        except Exception as error:  # Whatever a driver raises, the answer is to stop.
+            self.disarm(_plainly(error))
+
+    @property
+    def stopping(self) -> bool:
+        return self._stopping_since_s is not None
+
+    def close(self) -> None:
+        self.disarm("The session ended.", fault=False)
+        driver, self._driver, self._stopping_since_s = self._driver, None, None
+        if driver:
+            with suppress(Exception):
+                driver.close()
+
+    def _danger(self, now_s: float, gap_s: float) -> str:
+        limits = self._setup.limits
+        if gap_s > limits.stale_s:
+            return "The engine stalled."
+        if now_s - self._window_s > limits.window_silent_s:
+            return "The window stopped responding."
+        if not self._testing and not abs(now_s - self._decoded_s) <= limits.stale_s:
+            return "The decoder's output is out of date."
+        if self.state == "connecting" and now_s - self._asked_s > CONNECT_S:
+            return "The stimulator does not answer. Check its power, its cable and the port."
+        return ""
+
+    def _drive(self, now_s: float) -> None:
+        assert self._driver
+        limits = self._setup.limits
+        if self._testing and now_s - self._held_s > TEST_LEASE_S:
+            self._let_go()
+        ramp_s = max(limits.ramp_s, TEST_RAMP_S) if self._testing else limits.ramp_s
+        if self.state == "armed" and self._envelope.step(now_s, self._wanted, limits, ramp_s):
+            self._command(now_s, wanted=self._wanted, ramp_s=ramp_s)
+        if self.state != "off" and self._driver.poll() and self.state == "connecting":
+            self.state = "armed"
+            setup = self._setup.model_dump(mode="json")
+            self._record("armed", setup=setup, testing=self._testing, envelope=asdict(self._envelope))
+
+    def _let_go(self) -> None:
+        if self._testing:
+            self.suspend()
+
+    def _cut(self) -> None:
+        now_s = self._clock.now()
+        if self._envelope.cut(now_s):
+            self._command(now_s, cut=True)
+
+    def _command(self, now_s: float, **cause: Any) -> None:
+        assert self._driver
+        movement, level = self._envelope.movement, self._envelope.level
+        step_ma = self._driver.capabilities.current_step_ma
+        self.pulses = () if movement is None else self._patterns[movement].pulses(level, step_ma)
+        self._record(
+            "stimulation",
+            time_s=now_s,
+            movement=movement,
+            level=level,
+            pulses=self.pulses,
+            step_ma=step_ma,
+            **cause,
+        )
+        if self.state == "armed":
+            try:
+                self._driver.apply(self.pulses)
+            except Exception as error:
+                self.disarm(_plainly(error))
+
+    def _confirm_stop(self, now_s: float) -> None:
+        since_s = self._stopping_since_s
+        if self._driver is None or since_s is None:
+            return
+        with suppress(Exception):
+            if self._driver.poll():
+                self._stopping_since_s = None
+                return
+        if now_s - since_s > CONFIRM_STOP_S:
+            self.close()
+            self.refuse(self._reason + UNCONFIRMED)
+
+
+def _plainly(error: Exception) -> str:
+    return str(error) if isinstance(error, UserError) else f"The stimulator's driver failed ({error!r:.200})."

@@ -1,0 +1,46 @@
+"""A participant's earlier blocks, for decoders that learn from more than today."""
+
+import logging
+
+from clinic_app.core.errors import UserError
+from clinic_app.core.progress import Progress
+from clinic_app.core.recording import Recording
+from clinic_app.store.block import Block
+from clinic_app.store.participant import Participant
+from clinic_app.store.session import Session
+
+
+def earlier_recordings(
+    participant: Participant, like: Block, count: int, progress: Progress
+) -> list[Recording]:
+    """The latest finished blocks of the same task, movements and signal, oldest first.
+
+    Each is its own day, so that it is standardised to itself. A block that was redone does not count.
+    """
+    found: list[Recording] = []
+    for path in reversed(participant.session_paths()):
+        if path == like.path.parents[1]:
+            continue
+        if len(found) >= count:
+            break
+        progress(0)
+        try:
+            session = Session(path)
+            for entry in reversed({entry["step"]: entry for entry in session.journal("block")}.values()):
+                if entry["result"]["task"] == like.plan["task"] and entry["result"]["ending"] == "finished":
+                    block = session.block(entry["number"])
+                    if _same_kind(block, like):
+                        found.append(block.recording(day=str(block.path)))
+        except UserError as error:
+            logging.getLogger(__name__).warning("An earlier session is left out of training. %s", error)
+    return found[:count][::-1]
+
+
+def _same_kind(block: Block, like: Block) -> bool:
+    same_person = not like.simulated or block.header["source"]["address"] == like.header["source"]["address"]
+    ours, theirs = (b.plan["settings"] for b in (like, block))
+    same_task = set(theirs.get("movements", ())) <= set(ours.get("movements", ())) and theirs.get(
+        "side"
+    ) == ours.get("side")
+    same_signal = block.simulated == like.simulated and not like.layout.difference(block.layout)
+    return same_person and same_task and same_signal and not block.damaged
