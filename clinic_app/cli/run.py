@@ -2,6 +2,7 @@
 
 import argparse
 import secrets
+from dataclasses import replace
 from pathlib import Path
 
 from clinic_app.cli import common
@@ -56,7 +57,7 @@ def run(args: argparse.Namespace) -> int:
     else:
         from clinic_app.ui.app import open_clinic
 
-        summary, problem = open_clinic(folder, request, automatic=True)
+        summary, problem = open_clinic(folder, replace(request, arms_simulated=True), automatic=True)
     if args.json:
         common.print_json({**summary, "problem": problem or None})
     elif summary:

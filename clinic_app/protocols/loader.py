@@ -85,7 +85,9 @@ def parse_protocol(document: Json) -> Protocol:
     plugins = {key: value for key, value in document.items() if key not in (*_HEADING, *SECTIONS, *TASKS)}
     for key, values in plugins.items():
         _plugin_settings(key).parse(values, key)
-    sections: dict[str, Any] = {key: settings.parse(document.get(key), key) for key, settings in SECTIONS.items()}
+    sections: dict[str, Any] = {
+        key: settings.parse(document.get(key), key) for key, settings in SECTIONS.items()
+    }
     if sections["stimulator"].device:
         stimulator_type(sections["stimulator"].device)
     name = str(document.get("name", "protocol"))[:80]

@@ -40,6 +40,7 @@ class Request:
     fast: bool = False
     models: tuple[Path, ...] = ()
     unattended: bool = False  # Nobody is there to arm, so only a simulated stimulator can be used.
+    arms_simulated: bool = False  # A simulated stimulator arms itself, as in a run that nobody steps through.
 
 
 @dataclass(frozen=True)
@@ -173,7 +174,9 @@ class Runner:
             controls=self.controls,
             stimulation="decoded" if step.settings.get("stimulate") else "",
         )
-        arms_itself = plan.stimulation and self.request.unattended
+        arms_itself = plan.stimulation and (
+            self.request.unattended or (self.request.arms_simulated and self.stimulation.simulated)
+        )
         return self._record(
             plan, progress, arm=self.stimulation.for_unattended_use() if arms_itself else None
         )

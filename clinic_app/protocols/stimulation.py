@@ -26,6 +26,10 @@ class StimulationProfile:
             self.setup = self.kept_for(choice.device or last)
             self.setup = self.setup.model_copy(update={"port": choice.port or self.setup.port})
 
+    @property
+    def simulated(self) -> bool:
+        return stimulator_type(self.setup.device).simulated
+
     def kept_for(self, device: str) -> StimulationSetup:
         if kept := self._participant.profile().get("stimulation", {}).get(device):
             return StimulationSetup.parse(kept, "stimulation")
@@ -54,7 +58,7 @@ class StimulationProfile:
         return self.setup
 
     def for_unattended_use(self) -> StimulationSetup:
-        if not stimulator_type(self.setup.device).simulated:
+        if not self.simulated:
             raise UserError(
                 f"Only a therapist can arm '{self.setup.device}', in the window. Leave out --headless."
             )

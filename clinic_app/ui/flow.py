@@ -17,7 +17,7 @@ FRAME_MS = 16
 class SessionFlow(QObject):
     connected = Signal()
     refused = Signal(str)  # The session could not start; empty if the user cancelled.
-    step_ended = Signal(object, object)  # The step and its outcome.
+    step_ended = Signal(object, object)  # The step and its outcome, which is None after a side job.
     ticked = Signal(object)  # The newest snapshot, once a frame.
 
     runner: Runner
@@ -40,7 +40,7 @@ class SessionFlow(QObject):
 
         self.worker.start(connect, self._connected, self.refused.emit)
 
-    def run(self, step: Step, job: Callable[[Progress], Outcome] | None = None) -> None:
+    def run(self, step: Step, job: Callable[[Progress], Outcome | None] | None = None) -> None:
         if self.worker.busy:
             return
         self.running = step
@@ -73,7 +73,7 @@ class SessionFlow(QObject):
         self.runner.link.heartbeat()
         self.connected.emit()
 
-    def _ended(self, outcome: Outcome) -> None:
+    def _ended(self, outcome: Outcome | None) -> None:
         step, self.running = self.running, None
         self.step_ended.emit(step, outcome)
 

@@ -2,10 +2,12 @@
 
 from collections.abc import Callable, Iterable, Sequence
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QSignalBlocker, Qt
+from PySide6.QtGui import QWheelEvent
 from PySide6.QtWidgets import (
     QAbstractItemView,
     QBoxLayout,
+    QDoubleSpinBox,
     QFrame,
     QHBoxLayout,
     QHeaderView,
@@ -131,3 +133,26 @@ class Table(QTableWidget):
             for place, text in enumerate(cells):
                 self.setItem(index, place, QTableWidgetItem(text))
         self.resizeColumnsToContents()
+
+
+class Number(QDoubleSpinBox):
+    """A number with its unit. It reports finished edits only, and a passing scroll never changes it."""
+
+    def __init__(
+        self, name: str, unit: str, changed: Callable[[float], object], decimals: int = 0, step: float = 1
+    ) -> None:
+        super().__init__()
+        self.setAccessibleName(name)
+        self.setSuffix(f" {unit}" if unit else "")
+        self.setDecimals(decimals)
+        self.setSingleStep(step)
+        self.setKeyboardTracking(False)
+        self.valueChanged.connect(changed)
+
+    def present(self, value: float, lowest: float, highest: float) -> None:
+        with QSignalBlocker(self):
+            self.setRange(lowest, highest)
+            self.setValue(value)
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        event.ignore()

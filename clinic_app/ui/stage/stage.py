@@ -6,9 +6,10 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPixmap, QScreen, QTextOption, QTransform
 from PySide6.QtWidgets import QWidget
 
-from clinic_app.core.scene import CursorScene, Scene
+from clinic_app.core.scene import CursorScene, HandScene, Scene
 from clinic_app.ui.stage.artist import Artist
 from clinic_app.ui.stage.drawing import NIGHT, WHITE, YELLOW, faded, write
+from clinic_app.ui.stage.hands import HandArtist
 from clinic_app.ui.stage.helicopter import HelicopterArtist
 from clinic_app.ui.stage.plain_cursor import PlainCursorArtist
 
@@ -18,7 +19,7 @@ HALF_VIEW = 1.16  # Workspace units from the centre to the nearer edge.
 def _artist_type(scene: Scene) -> type[Artist] | None:
     if isinstance(scene, CursorScene):
         return HelicopterArtist if scene.task in ("point-and-click", "click-and-drag") else PlainCursorArtist
-    return None
+    return HandArtist if isinstance(scene, HandScene) else None
 
 
 class Stage(QWidget):

@@ -6,6 +6,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox, QProgressBar, QSlider, QWidget
 
 from clinic_app.core.errors import UserError
+from clinic_app.core.hand import movement_title
 from clinic_app.decoders.base import Decoder
 from clinic_app.engine.messages import Snapshot
 from clinic_app.engine.plan import Controls
@@ -87,7 +88,7 @@ class LivePanel(QWidget):
         names = [name for decoder in decoders.values() for name in decoder.probability_names]
         self.bars = {name: QProgressBar(textVisible=False) for name in names[:12]}
         for name, bar in self.bars.items():
-            caption = label(name.capitalize(), "muted")
+            caption = label(movement_title(name).capitalize(), "muted")
             caption.setFixedWidth(112)
             self._bar_rows.addWidget(panel(row(caption, bar, spacing=4)))
 

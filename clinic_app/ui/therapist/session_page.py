@@ -4,16 +4,18 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QListWidget, QProgressBar, QStackedWidget, QWidget
 
 from clinic_app.core.progress import Update
-from clinic_app.engine.messages import Pause, Snapshot
-from clinic_app.protocols.protocol import Step, TrainStep
+from clinic_app.engine.messages import Arm, Pause, Snapshot
+from clinic_app.protocols.protocol import BlockStep, Step, TrainStep
 from clinic_app.protocols.runner import Outcome
 from clinic_app.ui.flow import SessionFlow
+from clinic_app.ui.therapist.arming_panel import ArmingPanel
 from clinic_app.ui.therapist.block_view import BlockView, instructions
 from clinic_app.ui.therapist.live_panel import LivePanel
 from clinic_app.ui.therapist.notes_panel import NotesPanel
 from clinic_app.ui.therapist.signal_view import SignalView
 from clinic_app.ui.therapist.stages import Stages
 from clinic_app.ui.therapist.step_view import StepView
+from clinic_app.ui.therapist.stimulation_view import StimulationView
 from clinic_app.ui.therapist.summary_view import SUMMARY, SummaryView
 from clinic_app.ui.therapist.train_view import TrainView
 from clinic_app.ui.widgets import Notice, button, button_text, column, label, panel, row, scrolling
@@ -22,6 +24,7 @@ VIEWS: dict[str, type[StepView]] = {
     "check": SignalView,
     "block": BlockView,
     "train": TrainView,
+    "stimulation": StimulationView,
     "summary": SummaryView,
 }
 
@@ -43,6 +46,7 @@ class SessionPage(QWidget):
         assert isinstance(block_view, BlockView)
         self.stages = Stages(block_view.stage, flow)
         self.live, self.notes = LivePanel(flow), NotesPanel(flow.runner)
+        self.arming = ArmingPanel(flow, self._arm)
         self._build()
         flow.ticked.connect(self._tick)
         flow.step_ended.connect(self._step_ended)
@@ -68,7 +72,7 @@ class SessionPage(QWidget):
         actions = row(self.progress, self.cancel, self.pause, self.redo, self.primary, grow=self.progress)
         actions.insertStretch(0, 0)
         middle = column(self._title, self.notice, self._stack, actions, grow=self._stack)
-        self.side = column(self.live, self.notes, grow=self.notes)
+        self.side = column(self.arming, self.live, self.notes, grow=self.notes)
         right = scrolling(panel(self.side))
         right.setFixedWidth(256)
         self.setLayout(row(left, middle, right, spacing=14, margin=14, grow=middle))
@@ -117,12 +121,21 @@ class SessionPage(QWidget):
         self.flow.run(self.step)
         self._show()
 
-    def _step_ended(self, step: Step, outcome: Outcome) -> None:
-        self._outcomes[step.id] = outcome
+    def _arm(self) -> None:
+        if self.step.do == "stimulation":
+            self._outcomes.pop(self.step.id, None)
+            self.flow.run(self.step, self.flow.runner.test_stimulation)
+            self._show()
+        else:
+            self.flow.send(Arm(self.flow.runner.stimulation.setup))
+
+    def _step_ended(self, step: Step, outcome: Outcome | None) -> None:
+        if outcome:
+            self._outcomes[step.id] = outcome
         self._show()
-        if self._automatic and outcome.problem:
+        if outcome and outcome.problem and self._automatic and step.do != "stimulation":
             self.finished.emit(outcome.problem)
-        elif self._automatic:
+        elif outcome and not outcome.problem and (self._automatic or step.do == "stimulation"):
             self._go_on()
 
     def _show(self) -> None:
@@ -156,8 +169,8 @@ class SessionPage(QWidget):
         self.primary.setVisible(not running)
         self.redo.setVisible(not running and outcome is not None and not outcome.problem)
         self.pause.setVisible(running and self.step.do == "block")
-        self.cancel.setVisible(running and self.step.do != "block")
-        self.progress.setVisible(running)
+        self.cancel.setVisible(running and self.step.do not in ("block", "stimulation"))
+        self.progress.setVisible(running and self.step.do != "stimulation")
         self.step_list.setEnabled(not running)
         self.end.setEnabled(not running)
 
@@ -167,6 +180,13 @@ class SessionPage(QWidget):
 
     def _tick(self, snapshot: Snapshot) -> None:
         problem = self.flow.runner.link.trouble or snapshot.problem
+        setting_up = self.step.do == "stimulation"
+        stimulates = isinstance(self.step, BlockStep) and bool(self.step.settings.get("stimulate"))
+        self.arming.setVisible(setting_up or stimulates)
+        if setting_up or stimulates:
+            self.arming.tick(snapshot, can_arm=self.flow.running is None if setting_up else snapshot.running)
+        if not problem and stimulates and snapshot.running and snapshot.stimulation.state != "armed":
+            problem = "Arm stimulation to go on."
         if problem:
             self.notice.say(("Paused. " if snapshot.running else "") + problem, "warning")
         else:
