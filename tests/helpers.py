@@ -21,6 +21,14 @@ SHORT_CURSOR = {
     "point-and-click.trials": 3,
 }
 
+SHORT_GRASP = {
+    "check.duration_s": 1,
+    "hand-cues.movements": ["hand-open", "hand-close"],
+    "hand-cues.rest_s": [2, 3],
+    "hand-cues.repeats": 4,
+    "dnn.epochs": 25,
+}
+
 
 def tuned_recording(seed=0, trials=30, channels=16, bin_s=0.05):
     """Poisson counts that carry every kind of target clearly. Each trial rests, acts, then rests."""

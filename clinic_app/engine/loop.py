@@ -184,7 +184,7 @@ class Engine:
         block, self._block = self._block, None
         if block is None:
             return
-        self._stimulation.end(reason or "The block ended.", fault=ending != "finished")
+        self._stimulation.end(reason, fault=ending != "finished")
         if self._front.rms is not None:
             block.note("noise", rms=self._front.rms.tolist(), unit=self._feed.info.unit)
         block.note("end", ending=ending, reason=reason, late_bins=block.late_bins)

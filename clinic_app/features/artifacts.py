@@ -4,12 +4,15 @@ import numpy as np
 
 from clinic_app.core.arrays import Array
 from clinic_app.features.binning import Extractor
+from clinic_app.features.quality import FLAT_TIMES_MEDIAN, NOISY_TIMES_MEDIAN
 from clinic_app.features.settings import FeatureSettings
 
 SENTINELS = 12
 AGREEING_SHARE = 1 / 3
 EDGE_S = 0.00027  # An artifact is a jump within this time on several channels at once.
 MIN_CLEAN_SHARE = 0.25
+CLIPPED_SHARE = 0.1
+MIN_REFERENCE_CHANNELS = 16
 LEARNING_SAMPLES = 3000
 LEFTOVER_SHARE = 0.15  # Of the detection threshold.
 
@@ -21,10 +24,14 @@ class ArtifactFilter(Extractor):
     what that fails to clean is cut. A bin that is mostly artifact gives NaN.
     """
 
-    def __init__(self, inner: Extractor, settings: FeatureSettings, rate_hz: float, threshold: float) -> None:
+    def __init__(
+        self, inner: Extractor, settings: FeatureSettings, rate_hz: float, threshold: float, rms: Array
+    ) -> None:
         super().__init__(rate_hz, settings.bin_s, inner.columns)
         self.unit, self.bands, self._inner, self._threshold = inner.unit, inner.bands, inner, threshold
-        channels = inner.columns // inner.bands
+        channels = len(rms)
+        self._dead = rms < FLAT_TIMES_MEDIAN * np.median(rms)
+        self._healthy = ~self._dead & (rms <= NOISY_TIMES_MEDIAN * np.median(rms))
         self._sentinels = np.unique(np.linspace(0, channels - 1, SENTINELS).astype(int))
         self._edge = max(1, round(EDGE_S * rate_hz))
         self._after = round(settings.artifact_blank_s * rate_hz)
@@ -32,29 +39,44 @@ class ArtifactFilter(Extractor):
         self._pieces: list[Array] = []
         self._before: Array | None = None
         self._owed = 0  # Samples of the next bin that the last artifact covers.
-        self._level = np.zeros(channels, np.float32)  # The voltage just before the latest artifact.
+        self._baseline = np.zeros(channels, np.float32)
         self.clean_share = 1.0
 
     def add(self, samples: Array) -> None:
         self._pieces.append(samples.copy())
 
+    @np.errstate(invalid="ignore", over="ignore")
     def finish(self) -> Array:
-        samples, self._pieces = np.concatenate(self._pieces), []
+        samples, self._pieces = np.concatenate(self._pieces).astype(np.float32), []
         hit = self._detect(samples)
-        if self._regression and hit.any():
-            samples, hit = self._regress(samples.astype(np.float32), hit)
-        clean = samples[~hit] if hit.any() else samples
+        cut = self._regress(samples, hit) if self._regression and hit.any() else hit
+        if self._regression and not hit.all():
+            self._baseline = samples[~hit].mean(axis=0)
+        clean = samples[~cut] if cut.any() else samples
         self.clean_share = len(clean) / len(samples)
         if len(clean):
-            self._inner.add(clean)
-            self._level = clean[-self._edge :].mean(axis=0, dtype=np.float32)
+            self._inner.add(self._referenced(clean))
         features = self._inner.finish()
         if self.clean_share < MIN_CLEAN_SHARE:
             return np.full(self.columns, np.nan)
         return features / self.clean_share if self.unit == "counts" else features
 
+    def _referenced(self, samples: Array) -> Array:
+        """The samples less the common average of the healthy channels.
+
+        Field potentials and hum move on during a cut. The steps that they would leave at the joins add
+        enough power at the stimulation rate for a decoder to hold a movement on.
+        """
+        healthy = self._healthy & np.isfinite(samples.sum(axis=0)) & (samples[::8] != samples[0]).any(axis=0)
+        if healthy.sum() >= MIN_REFERENCE_CHANNELS:
+            values = samples if np.isfinite(samples).all() else np.where(healthy, samples, 0)
+            weights = healthy.astype(np.float32)
+            samples -= np.outer(values @ weights / weights.sum(), weights)
+        samples[:, self._dead] = 0  # All that a dead electrode can show is what is left of the artifact.
+        return samples
+
     def _detect(self, samples: Array) -> Array:
-        watched = np.nan_to_num(samples[:, self._sentinels].astype(np.float32), nan=0, posinf=0, neginf=0)
+        watched = np.nan_to_num(samples[:, self._sentinels], nan=0, posinf=0, neginf=0)
         before = np.repeat(watched[:1], self._edge, axis=0) if self._before is None else self._before
         joined = np.vstack([before, watched])
         self._before = joined[-self._edge :]
@@ -70,18 +92,20 @@ class ArtifactFilter(Extractor):
         )
         return hit
 
-    def _regress(self, samples: Array, hit: Array) -> tuple[Array, Array]:
-        """The samples with artifacts subtracted, and those that must still be cut."""
+    def _regress(self, samples: Array, hit: Array) -> Array:
+        """Subtract the artifacts in place. Returns which samples must still be cut."""
         assert self._regression
-        for start, stop in np.flatnonzero(np.diff(hit, prepend=False, append=False)).reshape(-1, 2):
-            level = samples[max(0, start - self._edge) : start].mean(axis=0) if start else self._level
-            leftover = self._regression.leftover(np.nan_to_num(samples[start:stop] - level))
-            if leftover is not None:
-                samples[start:stop] = level + leftover
-                hit[start:stop] = (
-                    np.quantile(np.abs(leftover), 0.9, axis=1) > LEFTOVER_SHARE * self._threshold
-                )
-        return samples, hit
+        where = np.flatnonzero(hit)
+        artifact = np.nan_to_num(samples[where] - self._baseline, nan=0, posinf=0, neginf=0)
+        # A saturated sample has lost its signal, and would teach the regression a false pattern.
+        railed = (np.diff(artifact, axis=0, prepend=np.nan) == 0) & (np.abs(artifact) > self._threshold)
+        clipped = railed.mean(axis=1) > CLIPPED_SHARE
+        sound = ~(clipped | np.roll(clipped, -1))
+        cut = hit.copy()
+        if (leftover := self._regression.leftover(artifact[sound])) is not None and sound.any():
+            samples[where[sound]] = self._baseline + leftover
+            cut[where[sound]] = np.quantile(np.abs(leftover), 0.9, axis=1) > LEFTOVER_SHARE * self._threshold
+        return cut
 
 
 class _Regression:

@@ -25,4 +25,4 @@ def make_extractor(
         return extractor
     # A source that does not state its unit is taken to have an array's usual noise.
     microvolts = microvolts or TYPICAL_NOISE_UV / (float(np.median(rms)) or 1.0)
-    return ArtifactFilter(extractor, settings, rate_hz, settings.artifact_uv / microvolts)
+    return ArtifactFilter(extractor, settings, rate_hz, settings.artifact_uv / microvolts, rms)

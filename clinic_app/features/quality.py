@@ -47,6 +47,8 @@ def assess_channels(features: Array, layout: Layout, rms: Array | None, rms_unit
     if rms is not None or not counts:  # The spread of counts grows with the rate, so it is no fault.
         dead |= noise < FLAT_TIMES_MEDIAN * typical
         noisy |= noise > NOISY_TIMES_MEDIAN * typical
+    if rms is not None:
+        invalid &= rms >= FLAT_TIMES_MEDIAN * typical  # A flat channel has no features; it is dead.
     status = np.select([invalid, noisy, dead], ["invalid", "noisy", "dead"], "good")
     return ChannelReport(
         list(layout.channels), level.tolist(), level_unit, noise.tolist(), noise_unit, status.tolist()

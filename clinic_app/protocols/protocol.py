@@ -42,6 +42,7 @@ class TrainStep(Step):
     on: list[str] = Field(min_length=1)
     folds: int = Field(4, ge=2, le=20)
     tested_folds: int | None = Field(None, ge=1)  # Only the last few, where training is slow.
+    reaction_s: float = Field(0.0, ge=0, le=2)  # Cued movements are taken to be attempted this much later.
     earlier_blocks: int = Field(12, ge=0, le=500)  # For decoders that learn from earlier sessions.
 
 

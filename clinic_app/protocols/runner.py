@@ -222,15 +222,16 @@ class Runner:
         return Outcome(problem, number, result)
 
     def _train(self, step: TrainStep, progress: Progress) -> Outcome:
-        numbers = [self.outcomes[name].block if name in self.outcomes else None for name in step.on]
-        if None in numbers:
+        # A therapist may skip some calibration blocks, above all where earlier sessions can make up for them.
+        numbers = [number for name in step.on if (number := self.outcomes.get(name, Outcome()).block)]
+        if not numbers:
             raise UserError("Run the calibration before training on it.")
-        recordings = [self.session.block(number).recording() for number in numbers if number is not None]
+        recordings = [self.session.block(number).recording() for number in numbers]
         decoders = [make_decoder(name, self.protocol.plugins.get(name)) for name in step.decoders]
         history = []
         if any(decoder.uses_history for decoder in decoders):
             progress(0, "Reading earlier sessions")
-            like = self.session.block(numbers[0] or 0)
+            like = self.session.block(numbers[0])
             history = earlier_recordings(
                 self.request.participant, like, step.earlier_blocks, progress.part(0, 0)
             )

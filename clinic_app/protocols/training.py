@@ -1,7 +1,9 @@
 """The training job: test each decoder on held-out data, then fit it to everything."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from clinic_app.analysis.validation import Validation, cross_validate
 from clinic_app.core.progress import Progress
@@ -24,6 +26,9 @@ def train_all(
     excluded: Collection[int] = (),
     history: Sequence[Recording] = (),
 ) -> list[Trained]:
+    recordings, history = (
+        [_after_reaction(r, step.reaction_s) for r in part] for part in (recordings, history)
+    )
     trained = []
     for index, decoder in enumerate(decoders):
         part = progress.part(index / len(decoders), (index + 1) / len(decoders))
@@ -37,6 +42,14 @@ def train_all(
         decoder.info["validation"] = validation.to_json()
         trained.append(Trained(decoder, validation))
     return trained
+
+
+def _after_reaction(recording: Recording, reaction_s: float) -> Recording:
+    """Labels say what was cued. The bins just after a cue changes still hold the attempt before it."""
+    lag = round(reaction_s / recording.bin_s)
+    if recording.label is None or not lag:
+        return recording
+    return replace(recording, label=recording.label[np.maximum(np.arange(len(recording)) - lag, 0)])
 
 
 def best_by_kind(validations: Sequence[Validation]) -> dict[str, Validation]:
