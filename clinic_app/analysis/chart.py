@@ -1,7 +1,7 @@
 """Charts and figures as plain data, so that the window and a report show the same thing."""
 
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -76,3 +76,35 @@ def confusion_chart(title: str, classes: list[str], counts: ArrayLike) -> Chart:
         image=shares,
         cell_texts=texts if len(classes) < 11 else [],
     )
+
+
+def box_series(name: str, places: Array, groups: list[Array], colour: str, symbol: Any = "o") -> list[Series]:
+    """Box plots (range, quartiles and median) with every value as a point."""
+    x: list[float] = []
+    y: list[float] = []
+    for place, values in zip(places, groups, strict=True):
+        if len(values):
+            low, first, middle, third, high = np.percentile(values, [0, 25, 50, 75, 100])
+            left, right, gap = place - 0.14, place + 0.14, np.nan
+            x += [left, right, right, left, left, gap, left, right, gap, place, place, gap, place, place, gap]
+            y += [
+                first,
+                first,
+                third,
+                third,
+                first,
+                gap,
+                middle,
+                middle,
+                gap,
+                low,
+                first,
+                gap,
+                third,
+                high,
+                gap,
+            ]
+    points = Series(
+        "points", np.repeat(places, list(map(len, groups))), np.concatenate(groups), name, colour, symbol
+    )
+    return [Series("line", x, y, colour=colour), points]

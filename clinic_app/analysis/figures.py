@@ -16,12 +16,15 @@ _SCORED: dict[str, tuple[Callable[[Json], list[Fact]], Callable[[Block, Json], l
 
 
 def block_facts(result: Json) -> list[Fact]:
-    dose = [dose_fact(result["stimulation"])] if "stimulation" in result else []
+    extras = [dose_fact(result["stimulation"])] if "stimulation" in result else []
+    for video in result.get("video", []):
+        detail = video["problem"] or f"{video['dropped']} dropped"
+        extras.append(Fact("Video", f"{video['frames']} frames", detail, False if video["problem"] else None))
     if "success_rate" in result:
-        return [*_SCORED[result["task"]][0](result), *dose]
+        return [*_SCORED[result["task"]][0](result), *extras]
     minutes, seconds = divmod(round(result["duration_s"]), 60)
     trials = [Fact("Trials", str(result["trials"]))] if result["trials"] else []
-    return [*trials, Fact("Recorded", f"{minutes} min {seconds} s"), *dose]
+    return [*trials, Fact("Recorded", f"{minutes} min {seconds} s"), *extras]
 
 
 def block_charts(block: Block, result: Json) -> list[Chart]:

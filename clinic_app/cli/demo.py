@@ -4,6 +4,7 @@ import argparse
 
 from clinic_app.cli import common
 from clinic_app.cli import run as run_command
+from clinic_app.protocols.loader import load_protocol
 from clinic_app.store.folder import DataFolder
 
 
@@ -17,6 +18,9 @@ def run(args: argparse.Namespace) -> int:
     if not args.headless and not common.has_display():
         common.say("There is no display, so the simulated session runs headless, on the virtual clock.")
         args.headless = args.fast = True
+    if args.participant is None and any(step.do == "camera" for step in load_protocol(args.protocol).steps):
+        args.video_consent = True  # The demo participant is nobody, and the simulated camera films no one.
+        args.set = ["video.cameras=sim", *args.set]
     if args.headless:
         return run_command.run(args)
     from clinic_app.ui.app import open_clinic

@@ -20,6 +20,7 @@ LIBRARIES = (
     "sklearn",
     "torch",
     "serial",
+    "cv2",
     "numba",
     "pylsl",
     "PySide6.QtWidgets",
@@ -84,12 +85,18 @@ def _protocols() -> str:
 
 def _plugins() -> str:
     from clinic_app.decoders.base import Decoder
+    from clinic_app.devices.camera import Camera
     from clinic_app.devices.source import Source
     from clinic_app.devices.stimulator import Stimulator
 
     found = {
         kind: load_plugins(kind, base)
-        for kind, base in (("source", Source), ("decoder", Decoder), ("stimulator", Stimulator))
+        for kind, base in (
+            ("source", Source),
+            ("decoder", Decoder),
+            ("stimulator", Stimulator),
+            ("camera", Camera),
+        )
     }
     if problems := [problem for _, broken in found.values() for problem in broken]:
         raise Caution("Skipped: " + " ".join(problems))

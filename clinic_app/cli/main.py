@@ -23,6 +23,7 @@ COMMANDS = {
     "train": "fit a decoder to recordings",
     "decode": "decode a recording with a model",
     "evaluate": "cross-validate decoders on a recording",
+    "latency": "measure movement onsets in a video",
     "doctor": "check the installation, devices and data folder",
 }
 

@@ -11,6 +11,7 @@ from clinic_app.core.errors import Cancelled, UserError
 from clinic_app.core.progress import Progress, Update
 from clinic_app.core.settings import parse_assignments
 from clinic_app.devices.sources import split_source
+from clinic_app.protocols.filming import note_consent
 from clinic_app.protocols.loader import load_protocol
 from clinic_app.protocols.runner import Request, Runner
 from clinic_app.store.folder import DataFolder
@@ -28,6 +29,9 @@ def add_session_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--fast", action="store_true", help="use the virtual clock: as fast as possible")
     parser.add_argument("--seed", type=_seed, metavar="N", help="makes a simulated run repeatable")
     parser.add_argument("--participant", metavar="ID", help="the study ID; added if new")
+    parser.add_argument(
+        "--video-consent", action="store_true", help="note that the participant consents to video"
+    )
     common.add_data_dir(parser)
     common.add_set(parser)
     common.add_json(parser)
@@ -43,6 +47,8 @@ def build_request(args: argparse.Namespace, folder: DataFolder, unattended: bool
     protocol = load_protocol(args.protocol, parse_assignments(args.set))
     unnamed = "demo" if split_source(args.source)[0] == "sim" else "unassigned"
     participant = folder.participant(unnamed if args.participant is None else args.participant)
+    if args.video_consent:
+        note_consent(participant, True)
     seed = secrets.randbelow(1 << 31) if args.seed is None else args.seed
     return Request(protocol, participant, args.source, seed, args.fast, tuple(args.model), unattended)
 

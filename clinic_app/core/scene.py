@@ -20,6 +20,7 @@ class Scene:
     trial: int = 0  # Counted from one.
     trials: int = 0
     successes: int = 0
+    cued: bool = False  # A cue is up whose moment of drawing is to be recorded.
 
 
 @dataclass(frozen=True)
@@ -56,3 +57,8 @@ class HandScene(Scene):
     feedback_pose: Pose | None = None
     stopwatch_s: float = 0.0
     side: str = "right"
+
+
+@dataclass(frozen=True)
+class FlashScene(Scene):
+    """A patch that is white while `cued`."""

@@ -7,6 +7,7 @@ import time
 from collections.abc import Callable
 from typing import Any
 
+from clinic_app.core.arrays import Array
 from clinic_app.core.errors import UserError
 from clinic_app.engine import messages as m
 from clinic_app.engine.channel import Channel
@@ -31,6 +32,7 @@ class EngineLink:
         theirs.close()
         self.snapshot = m.Snapshot()
         self.failure = ""  # Why the engine is gone, once it is.
+        self.on_world: Callable[[float, Array], None] = lambda *_: None
         self._channel = Channel(ours)
         self._replies: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self._heard_s: float | None = None
@@ -85,6 +87,8 @@ class EngineLink:
                 waited_s, self._heard_s = 0.0, time.monotonic()
                 if isinstance(message, m.Snapshot):
                     self.snapshot = message
+                elif isinstance(message, m.WorldState):
+                    self.on_world(message.time_s, message.state)
                 else:
                     self._replies.put(message)
             self.failure = _HUNG

@@ -17,6 +17,7 @@ from clinic_app.engine.frontend import Bin, make_front_end
 from clinic_app.engine.plan import EngineConfig
 from clinic_app.engine.running import RunningBlock
 from clinic_app.engine.stimulation import Stimulation
+from clinic_app.simulation.source import SimulatedSource
 
 TICK_S = 0.01  # The longest wait for samples, and so for a command to be seen.
 LEAD_IN_S = 1.0  # Of earlier bins, decoded before a block so that filters start settled.
@@ -84,6 +85,8 @@ class Engine:
                 self._guard.hold_test(movement, pattern)
             case m.Stop():
                 self._end("stopped", "Stopped.")
+            case m.ShareWorld() if isinstance(self._feed.source, SimulatedSource):
+                self._feed.source.on_world = lambda *state: self._channel.send(m.WorldState(*state))
             case m.Quit():
                 self._quitting = True
             case m.StartBlock():

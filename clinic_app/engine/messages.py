@@ -70,6 +70,11 @@ class Mark:
 
 
 @dataclass(frozen=True)
+class ShareWorld:
+    """Send a `WorldState` after every step of the simulator, for a simulated camera."""
+
+
+@dataclass(frozen=True)
 class Quit:
     pass
 
@@ -81,6 +86,12 @@ class Quit:
 class Connected:
     source: SourceInfo
     layout: Layout
+
+
+@dataclass(frozen=True, eq=False)
+class WorldState:
+    time_s: float
+    state: Array
 
 
 @dataclass(frozen=True)

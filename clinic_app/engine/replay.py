@@ -2,12 +2,15 @@
 
 import json
 from collections import defaultdict
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 from clinic_app.core.arrays import Array, Json
+from clinic_app.core.progress import Progress
+from clinic_app.core.scene import Scene
 from clinic_app.devices.envelope import Envelope
 from clinic_app.devices.limits import Pattern, StimulationSetup
 from clinic_app.engine.pipeline import Pipeline
@@ -17,19 +20,33 @@ from clinic_app.store.block import Block
 
 def replay_block(block: Block) -> tuple[dict[str, Array], list[Json]]:
     """The outputs (one row a bin) and the task's events, computed afresh."""
-    pipeline = Pipeline(BlockPlan.parse(block.plan), block.layout, block.path.parents[1])
-    changes = {event["bin"]: Controls.parse(event["controls"]) for event in block.named("controls")}
     outputs: dict[str, list[Any]] = defaultdict(list)
     events: list[Json] = []
     with threadpool_limits(1):
-        for index in range(len(block)):
-            if index in changes:
-                pipeline.adjust(changes[index])
-            row = pipeline.step(block.columns["features"][index], bool(block.columns["paused"][index]))
+        for index, (pipeline, row) in enumerate(_steps(block)):
             for name, value in row.items():
                 outputs[name].append(value)
             events += [{**event, "bin": index} for event in pipeline.task.take_events()]
     return {name: np.array(values) for name, values in outputs.items()}, json.loads(json.dumps(events))
+
+
+def replay_scenes(block: Block, progress: Progress) -> list[Scene]:
+    """What the stage showed after each bin."""
+    scenes = []
+    for index, (pipeline, _) in enumerate(_steps(block)):
+        scenes.append(pipeline.task.scene())
+        if index % 500 == 0:
+            progress(index / len(block))
+    return scenes
+
+
+def _steps(block: Block) -> Iterator[tuple[Pipeline, dict[str, Any]]]:
+    pipeline = Pipeline(BlockPlan.parse(block.plan), block.layout, block.path.parents[1])
+    changes = {event["bin"]: Controls.parse(event["controls"]) for event in block.named("controls")}
+    for index in range(len(block)):
+        if index in changes:
+            pipeline.adjust(changes[index])
+        yield pipeline, pipeline.step(block.columns["features"][index], bool(block.columns["paused"][index]))
 
 
 def differences(block: Block) -> list[str]:

@@ -32,7 +32,7 @@ MAX_STEPS = 200
 MAX_DEPTH = 8
 _HEADING = ("version", "name", "title", "steps")
 # Values under these keys are the user's own words, or file names; all others are ours, in any letter case.
-_VERBATIM = ("title", "text", "port", "name", "file")
+_VERBATIM = ("title", "text", "port", "name", "file", "cameras")
 
 
 def load_protocol(name_or_path: str | Path, overrides: Mapping[str, Any] | None = None) -> Protocol:

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from clinic_app.core.arrays import Json
 from clinic_app.core.settings import Settings
@@ -50,6 +50,24 @@ class StimulationStep(Step):
     """Set and test the patterns for the movements of the blocks that stimulate."""
 
 
+class CameraStep(Step):
+    """Choose and aim cameras. With none chosen the step passes, unless one is `required`."""
+
+    required: bool = False
+
+
+class VideoSettings(Settings):
+    """Cameras that film every block from the start, such as `opencv:0` or `sim`."""
+
+    cameras: list[str] = Field(default_factory=list, max_length=8)
+    simulated: Json = Field(default_factory=dict)  # Settings of the simulated camera.
+
+    @field_validator("cameras", mode="before")
+    @classmethod
+    def _one_or_several(cls, value: Any) -> Any:
+        return [value] if isinstance(value, str) else value
+
+
 class StimulatorChoice(Settings):
     """Overrides the stimulator that the participant last used."""
 
@@ -62,12 +80,14 @@ STEP_TYPES: dict[str, type[Step]] = {
     "block": BlockStep,
     "train": TrainStep,
     "stimulation": StimulationStep,
+    "camera": CameraStep,
 }
 SECTIONS: dict[str, type[Settings]] = {
     "features": FeatureSettings,
     "signal": SignalSettings,
     "controls": Controls,
     "stimulator": StimulatorChoice,
+    "video": VideoSettings,
 }
 
 

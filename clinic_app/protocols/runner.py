@@ -21,9 +21,10 @@ from clinic_app.engine import messages as m
 from clinic_app.engine.link import EngineLink
 from clinic_app.engine.plan import BlockPlan, Controls, EngineConfig
 from clinic_app.features.quality import ChannelReport
+from clinic_app.protocols.filming import Filming, require_consent
 from clinic_app.protocols.history import earlier_recordings
 from clinic_app.protocols.models import SessionModels
-from clinic_app.protocols.protocol import BlockStep, CheckStep, Protocol, Step, TrainStep
+from clinic_app.protocols.protocol import BlockStep, CameraStep, CheckStep, Protocol, Step, TrainStep
 from clinic_app.protocols.stimulation import StimulationProfile
 from clinic_app.protocols.training import best_by_kind, refusal, train_all
 from clinic_app.store.participant import Participant
@@ -63,6 +64,9 @@ class Runner:
 
     def __init__(self, request: Request, progress: Progress) -> None:
         self.request, self.protocol = request, request.protocol
+        video = self.protocol.sections["video"]
+        if video.cameras:
+            require_consent(request.participant)
         given = [load_model(path) for path in request.models]
         self.link = EngineLink(self._engine_config())
         try:
@@ -81,13 +85,15 @@ class Runner:
             self.models = SessionModels(request.participant, self.session, self.layout)
             for decoder in given:
                 self.models.add(decoder)
+            self.stimulation = StimulationProfile(request.participant, self.protocol, self.source.simulated)
+            self.filming = Filming(request.participant, self.session, self.link, video.simulated)
+            self.filming.use(video.cameras)
         except BaseException:
             self.link.close()
             raise
         self.outcomes: dict[str, Outcome] = {}
         self.excluded: set[int] = set()
         self.controls: Controls = self.protocol.sections["controls"]
-        self.stimulation = StimulationProfile(request.participant, self.protocol, self.source.simulated)
         self._blocks = 0
 
     def _engine_config(self) -> EngineConfig:
@@ -107,6 +113,7 @@ class Runner:
             "block": self._block,
             "train": self._train,
             "stimulation": self._stimulation,
+            "camera": self._camera,
         }
         self.outcomes[step.id] = outcome = actions[step.do](step, progress)
         return outcome
@@ -127,6 +134,7 @@ class Runner:
     def close(self) -> None:
         """Shut the engine down. The session is complete unless the engine had died."""
         died = bool(self.link.failure)
+        self.filming.use([])
         self.link.close()
         finished = all(s.id in self.outcomes and not self.outcomes[s.id].problem for s in self.protocol.steps)
         with suppress(UserError):  # On a full disk the session stays incomplete, as the user has been told.
@@ -189,6 +197,21 @@ class Runner:
         self.session.log("stimulation setup", step=step.id, setup=setup.model_dump(mode="json"))
         return Outcome()
 
+    def _camera(self, step: CameraStep, progress: Progress) -> Outcome:
+        if not self.filming.feeds and step.required:
+            raise UserError(
+                "This session needs a camera. Choose one here, or with --set video.cameras=opencv:0."
+            )
+        synced = {check["camera"] for check in self.session.journal("sync")}
+        if any(feed.camera.simulated and feed.name not in synced for feed in self.filming.feeds):
+            return self.check_sync(progress) or Outcome()  # It needs no aiming, so nobody has to ask.
+        return Outcome()
+
+    def check_sync(self, progress: Progress) -> Outcome | None:
+        """Flash the stage for the cameras. Returns an outcome only if that failed."""
+        outcome = self._record(BlockPlan(step="sync-check", task="sync-check", seed=self._blocks), progress)
+        return outcome if outcome.problem else None
+
     def test_stimulation(self, progress: Progress) -> None:
         """Arm for testing, and record until stimulation is disarmed."""
         plan = BlockPlan(step="stimulation-test", task="stimulation-test", stimulation="test")
@@ -204,6 +227,7 @@ class Runner:
         progress(0)
         self._blocks += 1
         number = self._blocks
+        self.filming.start(number)
         self.link.send(m.StartBlock(plan, self.session.block_path(number), measure_noise, arm))
 
         def watch() -> None:
@@ -212,13 +236,20 @@ class Runner:
             except Cancelled:
                 self.link.send(m.Stop())
 
-        ended: m.BlockEnded = self.link.wait(watch)
+        try:
+            ended: m.BlockEnded = self.link.wait(watch)
+        finally:
+            videos = self.filming.stop(number, progress)
         problem = "" if ended.ending == "finished" else ended.reason
         try:
-            result = summarise_block(self.session.block(number))
+            result = summarise_block(block := self.session.block(number)) | (
+                {"video": videos} if videos else {}
+            )
             self.session.log("block", step=plan.step, number=number, result=result, reason=ended.reason)
         except UserError as error:
             raise UserError(problem if ended.ending == "failed" else str(error)) from error
+        if videos and not problem:
+            result |= self.filming.measure(number, block, progress)
         return Outcome(problem, number, result)
 
     def _train(self, step: TrainStep, progress: Progress) -> Outcome:

@@ -51,16 +51,11 @@ class Arm:
     def angles(self) -> Array:
         return np.asarray(self._rest + self.contraction @ self._reaches / max(1.0, self.contraction.sum()))
 
-    def step(self, pulses: tuple[Pulse, ...], step_s: float) -> None:
-        if not (
-            pulses
-            or self._on_the_way
-            or self._drive.any()
-            or self.contraction.any()
-            or self.strength.min() < 1
-        ):
-            return
-        self._on_the_way.append((self._time_s + self._settings.muscle_delay_s, self._recruited(pulses)))
+    def step(self, pulses: tuple[Pulse, ...], step_s: float, willed: str = REST) -> None:
+        drive = self._recruited(pulses)
+        if self._settings.able_bodied and willed in MOVEMENTS:
+            drive[MOVEMENTS.index(willed)] = 1
+        self._on_the_way.append((self._time_s + self._settings.muscle_delay_s, drive))
         self._time_s += step_s
         while self._on_the_way and self._on_the_way[0][0] < self._time_s - 1e-9:
             self._drive = self._on_the_way.popleft()[1]

@@ -47,6 +47,7 @@ class SimSettings(Settings):
     artifact_uv: float = Field(4000, ge=0, le=1e6)  # At 12 mA; from about 8000 the amplifier saturates.
 
     # The arm under stimulation
+    able_bodied: bool = False  # The arm also obeys the person's own will, as a volunteer's does.
     muscle_delay_s: float = Field(0.06, ge=0, le=2)
     recruitment_uc: float = Field(1.2, gt=0)  # The charge a phase below which a muscle does not answer.
     fatigue_s: float = Field(240, gt=0)

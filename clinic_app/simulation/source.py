@@ -1,18 +1,21 @@
 """The simulated participant as a signal source."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from clinic_app.core.arrays import Array
 from clinic_app.core.clock import wait_for
 from clinic_app.core.errors import UserError
 from clinic_app.core.recording import numbered_channels
-from clinic_app.core.scene import Scene
+from clinic_app.core.scene import FlashScene, Scene
 from clinic_app.devices.source import Chunk, Found, Source, SourceContext, SourceInfo
 from clinic_app.devices.stimulator import Pulse
 from clinic_app.simulation import voltage
 from clinic_app.simulation.arm import Arm
 from clinic_app.simulation.artifacts import Artifacts
 from clinic_app.simulation.cortex import Cortex
+from clinic_app.simulation.intent import Intent
 from clinic_app.simulation.participant import Participant
 from clinic_app.simulation.settings import SimSettings
 
@@ -43,6 +46,8 @@ class SimulatedSource(Source):
         self._pulses: tuple[Pulse, ...] = ()
         self._artifacts = Artifacts(settings, self._person)
         self.arm = Arm(settings)
+        self._intent = Intent()
+        self.on_world: Callable[[float, Array], None] | None = None  # Told what a camera would see.
         self._due_s: float | None = None
 
     @classmethod
@@ -80,12 +85,19 @@ class SimulatedSource(Source):
         if not wait_for(self.context.clock, due_s, timeout_s):
             return None
         self._due_s = due_s
-        self.arm.step(self._pulses, self._steps * self._step_s)
-        return Chunk(self._samples(), due_s)
+        samples = self._samples()
+        self.arm.step(self._pulses, self._steps * self._step_s, self._intent.movement)
+        if self.on_world:
+            lit = isinstance(self._scene, FlashScene) and self._scene.cued
+            self.on_world(due_s, np.append(self.arm.angles, lit))
+        return Chunk(samples, due_s)
 
     def _samples(self) -> Array:
-        rates_hz = sum(self._cortex.rates_hz(self._participant.step(self._scene)) for _ in range(self._steps))
-        counts = self._rng.poisson(np.asarray(rates_hz) * self._step_s)
+        rates_hz = np.zeros(self._settings.channels)
+        for _ in range(self._steps):
+            self._intent = self._participant.step(self._scene)
+            rates_hz += self._cortex.rates_hz(self._intent)
+        counts = self._rng.poisson(rates_hz * self._step_s)
         if self._broadband:
             microvolts = self._electrodes.microvolts(counts)
             self._artifacts.add_to(microvolts, self._pulses)

@@ -99,5 +99,19 @@ class Session:
             if (block := read_block(self.block_path(number))) is not None:
                 yield number, block
 
+    def counted_blocks(self) -> list[int]:
+        """The last attempt at each step. One that a crash cut off has no journal entry, and counts too."""
+        logged = self.journal("block")
+        replaced = {entry["number"] for entry in logged} - set(
+            {e["step"]: e["number"] for e in logged}.values()
+        )
+        return [number for number in self.block_numbers() if number not in replaced]
+
+    def video_path(self, number: int, camera: int) -> Path:
+        return self.path / "video" / f"{number:03d}-{camera + 1}.mjpeg"
+
+    def video_paths(self, number: int) -> list[Path]:
+        return sorted(self.path.glob(f"video/{number:03d}-*.mjpeg"))
+
     def model_path(self, name: str) -> Path:
         return self.path / "models" / Path(name).name

@@ -78,6 +78,7 @@ class HandCues(Task):
     def scene(self) -> Scene:
         return HandScene(
             cue=self.cue,
+            cued=self.phase == "cue",
             cue_pose=self._poses[self.cue],
             feedback_pose=self._poses[self._decoded],
             stopwatch_s=self._stopwatch_s,

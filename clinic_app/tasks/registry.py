@@ -6,8 +6,18 @@ from clinic_app.tasks.center_out import CenterOut
 from clinic_app.tasks.free import FreeCursor, Rest, StimulationTest
 from clinic_app.tasks.games import ClickAndDrag, PointAndClick
 from clinic_app.tasks.hand_cues import HandCues
+from clinic_app.tasks.sync_check import SyncCheck
 
-_ALL: list[type[Task]] = [Rest, CenterOut, PointAndClick, ClickAndDrag, FreeCursor, HandCues, StimulationTest]
+_ALL: list[type[Task]] = [
+    Rest,
+    CenterOut,
+    PointAndClick,
+    ClickAndDrag,
+    FreeCursor,
+    HandCues,
+    StimulationTest,
+    SyncCheck,
+]
 TASKS = {task.name: task for task in _ALL}
 
 

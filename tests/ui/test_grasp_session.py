@@ -50,8 +50,8 @@ def test_calibrate_then_set_up_test_and_stimulate_in_real_time(therapist, data_d
     therapist.look("training-dnn")
     therapist.wait_for("Next")
     therapist.look("trained-hands")
-    therapist.click("Next")
-    therapist.click("Start")
+    for text in ("Next", "Go on", "Start"):
+        therapist.click(text)
     arm(therapist)
     therapist.wait_for("Next")
     therapist.look("hand-results")

@@ -2,27 +2,33 @@
 
 import time
 
-from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtCore import QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPixmap, QScreen, QTextOption, QTransform
 from PySide6.QtWidgets import QWidget
 
-from clinic_app.core.scene import CursorScene, HandScene, Scene
+from clinic_app.core.scene import CursorScene, FlashScene, HandScene, Scene
 from clinic_app.ui.stage.artist import Artist
 from clinic_app.ui.stage.drawing import NIGHT, WHITE, YELLOW, faded, write
+from clinic_app.ui.stage.flash import FlashArtist
 from clinic_app.ui.stage.hands import HandArtist
 from clinic_app.ui.stage.helicopter import HelicopterArtist
 from clinic_app.ui.stage.plain_cursor import PlainCursorArtist
 
 HALF_VIEW = 1.16  # Workspace units from the centre to the nearer edge.
+_ARTISTS: dict[type[Scene], type[Artist]] = {HandScene: HandArtist, FlashScene: FlashArtist}
 
 
 def _artist_type(scene: Scene) -> type[Artist] | None:
     if isinstance(scene, CursorScene):
         return HelicopterArtist if scene.task in ("point-and-click", "click-and-drag") else PlainCursorArtist
-    return HandArtist if isinstance(scene, HandScene) else None
+    return _ARTISTS.get(type(scene))
 
 
 class Stage(QWidget):
+    cue_drawn = Signal(
+        int
+    )  # The trial, counted from zero, whose cue has just been painted for the first time.
+
     def __init__(self, simulated: bool = False) -> None:
         super().__init__()
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
@@ -31,6 +37,7 @@ class Stage(QWidget):
         self.simulated = simulated
         self.scene = Scene()
         self.message = ""
+        self._cued = False
         self._artist: Artist | None = None
         self._backdrop: tuple[object, QPixmap] | None = None
 
@@ -69,6 +76,10 @@ class Stage(QWidget):
             self._captions(painter, view)
             if self.message:
                 self._overlay(painter)
+        if not self.message:
+            was_cued, self._cued = self._cued, self.scene.cued
+            if self._cued and not was_cued:
+                self.cue_drawn.emit(self.scene.trial - 1)
 
     def _backdrop_image(self, artist: Artist, view: QRectF) -> QPixmap:
         key = (artist.backdrop_key(self.scene), self.size(), self.devicePixelRatioF())

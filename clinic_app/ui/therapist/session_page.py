@@ -10,6 +10,7 @@ from clinic_app.protocols.runner import Outcome
 from clinic_app.ui.flow import SessionFlow
 from clinic_app.ui.therapist.arming_panel import ArmingPanel
 from clinic_app.ui.therapist.block_view import BlockView, instructions
+from clinic_app.ui.therapist.camera_view import CameraView
 from clinic_app.ui.therapist.live_panel import LivePanel
 from clinic_app.ui.therapist.notes_panel import NotesPanel
 from clinic_app.ui.therapist.signal_view import SignalView
@@ -25,8 +26,11 @@ VIEWS: dict[str, type[StepView]] = {
     "block": BlockView,
     "train": TrainView,
     "stimulation": StimulationView,
+    "camera": CameraView,
     "summary": SummaryView,
 }
+
+SET_UP_STEPS = ("stimulation", "camera")  # Their button saves the set-up and moves on.
 
 
 class SessionPage(QWidget):
@@ -38,13 +42,12 @@ class SessionPage(QWidget):
         self.steps: list[Step] = [*flow.runner.protocol.steps, SUMMARY]
         self._outcomes: dict[str, Outcome] = {}
         self._guidance = ("", "")
-        self.views = {do: VIEWS[do](flow) for do in {"block", *(step.do for step in self.steps)}}
+        self.views = {do: VIEWS[do](flow) for do in {step.do for step in self.steps}}
         self._stack = QStackedWidget()
         for view in self.views.values():
             self._stack.addWidget(view)
-        block_view = self.views["block"]
-        assert isinstance(block_view, BlockView)
-        self.stages = Stages(block_view.stage, flow)
+            view.changed.connect(self._show)
+        self.stages = Stages(self, [view.stage for view in self.views.values() if view.stage], flow)
         self.live, self.notes = LivePanel(flow), NotesPanel(flow.runner)
         self.arming = ArmingPanel(flow, self._arm)
         self._build()
@@ -95,6 +98,8 @@ class SessionPage(QWidget):
     def shut_down(self) -> None:
         self.notes.save()
         self.stages.close()
+        for view in self.views.values():
+            view.shut_down()
 
     def _go_on(self) -> None:
         outcome = self._outcomes.get(self.step.id)
@@ -133,9 +138,9 @@ class SessionPage(QWidget):
         if outcome:
             self._outcomes[step.id] = outcome
         self._show()
-        if outcome and outcome.problem and self._automatic and step.do != "stimulation":
+        if outcome and outcome.problem and self._automatic and step.do not in SET_UP_STEPS:
             self.finished.emit(outcome.problem)
-        elif outcome and not outcome.problem and (self._automatic or step.do == "stimulation"):
+        elif outcome and not outcome.problem and (self._automatic or step.do in SET_UP_STEPS):
             self._go_on()
 
     def _show(self) -> None:
@@ -176,6 +181,8 @@ class SessionPage(QWidget):
 
     def _progressed(self, update: Update) -> None:
         self.progress.setValue(round(1000 * update.fraction))
+        if self.step.do == "block" and not self.flow.runner.link.snapshot.running:
+            self._guidance = (update.message, "")
         self.view.progressed(update)
 
     def _tick(self, snapshot: Snapshot) -> None:
@@ -189,8 +196,12 @@ class SessionPage(QWidget):
             problem = "Arm stimulation to go on."
         if problem:
             self.notice.say(("Paused. " if snapshot.running else "") + problem, "warning")
+        elif snapshot.paused:
+            self.notice.say("Paused.", "warning")
+        elif self.flow.running and (camera := self.flow.runner.filming.problem):
+            self.notice.say(f"{camera} The block goes on.", "warning")
         else:
-            self.notice.say(*(("Paused.", "warning") if snapshot.paused else self._guidance))
+            self.notice.say(*self._guidance)
         self.pause.setText("Resume" if snapshot.paused else "Pause")
         waiting = snapshot.running and (snapshot.paused or bool(problem))
         self.stages.present(snapshot, "Paused" if waiting else self._instructions)

@@ -39,6 +39,7 @@ class SetupPage(QWidget):
         for name, title in bundled_titles().items():
             self.protocols.addItem(title, name)
         self.sources.addItem("Simulated participant", "sim")
+        self.sources.addItem("No neural signal (camera only)", "none")
         self.models.addItem("Train today, or use the participant's latest", None)
         self.participants.setPlaceholderText("Nobody yet")
         self.participants.currentIndexChanged.connect(self._recall_source)
@@ -143,7 +144,7 @@ class SetupPage(QWidget):
         )
         participant = self.participant()
         protocol = load_protocol(self.protocols.currentData())
-        if not source.startswith(("sim", "file:")):
+        if not source.startswith(("sim", "file:", "none")):
             participant.update(source={"address": source, "title": title})
         source = f"sim:{participant.number}" if source == "sim" else source
         return Request(

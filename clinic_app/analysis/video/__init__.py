@@ -1,0 +1,1 @@
+"""Movement onsets and response latency from video."""

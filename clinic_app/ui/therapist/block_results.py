@@ -1,0 +1,67 @@
+"""Everything about a recorded block: its results, its latencies, and playback."""
+
+from typing import TYPE_CHECKING
+
+from PySide6.QtWidgets import QTabWidget
+
+from clinic_app.analysis.blocks import summarise_block
+from clinic_app.analysis.figures import block_charts, block_facts
+from clinic_app.core.arrays import Json
+from clinic_app.store.session import Session
+from clinic_app.ui.plots import Figures
+from clinic_app.ui.widgets import clear, column, panel
+
+if TYPE_CHECKING:
+    from clinic_app.ui.therapist.review import Review
+
+
+class BlockResults(QTabWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self.setDocumentMode(True)
+        self.figures, self.latency = Figures(), Figures()
+        self.review: Review | None = None
+        self._review_place = column()
+        for page, name in (
+            (self.figures, "Results"),
+            (self.latency, "Latency"),
+            (panel(self._review_place), "Review"),
+        ):
+            self.addTab(page, name)
+        self.currentChanged.connect(self._open_review)
+
+    def present(self, session: Session, number: int, result: Json | None = None) -> None:
+        self.put_away()
+        self._session, self._number, self._block = session, number, session.block(number)
+        result = result or summarise_block(self._block)
+        self.figures.present(block_facts(result), block_charts(self._block, result))
+        self.setTabVisible(1, False)
+        self.setTabVisible(2, len(self._block) > 0)
+        if session.video_paths(number):
+            self._show_latency()
+
+    def put_away(self) -> None:
+        """Stop any playback or measuring."""
+        self.setCurrentIndex(0)
+        if self.review:
+            self.review.worker.shut_down()
+        self.review = None
+        clear(self._review_place)
+
+    def _show_latency(self) -> None:
+        from clinic_app.analysis.video.figures import latency_charts, latency_facts
+        from clinic_app.analysis.video.latency import block_latency
+        from clinic_app.analysis.video.reference import reference_latencies
+
+        if latency := block_latency(self._session, self._number, self._block):
+            charts = latency_charts(latency, reference_latencies(self._session))
+            self.latency.present(latency_facts(latency), charts, chart_columns=1)
+            self.setTabVisible(1, True)
+
+    def _open_review(self, index: int) -> None:
+        if index == 2 and self.review is None:
+            from clinic_app.ui.therapist.review import Review
+
+            self.review = Review(self._session, self._number, self._block)
+            self.review.corrected.connect(self._show_latency)
+            self._review_place.addWidget(self.review)
