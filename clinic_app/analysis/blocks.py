@@ -1,30 +1,34 @@
 """A block's results, from its record alone."""
 
 from collections.abc import Callable
-from pathlib import Path
 
 import numpy as np
 
 from clinic_app.analysis.dose import stimulation_dose
 from clinic_app.analysis.games import score_game
 from clinic_app.analysis.hands import score_hands
+from clinic_app.analysis.reaches import score_reaches
+from clinic_app.analysis.selections import score_selection, score_spelling
 from clinic_app.core.arrays import Json
 from clinic_app.features.quality import ChannelReport, assess_channels
 from clinic_app.store.block import Block
 
 _SCORERS: dict[str, Callable[[Block], Json]] = {
     "hand-cues": score_hands,
+    "selection": score_selection,
+    "keyboard": score_spelling,
+    "reach": score_reaches,
     "point-and-click": lambda block: score_game(block.named("trial")),
     "click-and-drag": lambda block: score_game(block.named("trial")),
 }
 # The kind of decoder that a block is said to test, where it uses several.
-_TESTED_FIRST = ("label", "click", "velocity")
+_TESTED_FIRST = ("selection", "label", "click", "velocity")
 
 
 def summarise_block(block: Block) -> Json:
     """What ran and how it ended. A scored block with at least one finished trial also has `success_rate`."""
     plan = block.plan
-    decoders = {kind: Path(name).stem.partition("-")[2] for kind, name in plan["models"].items()}
+    decoders = block.decoder_names
     trials = block.named("trial")
     result = {
         "step": plan["step"],

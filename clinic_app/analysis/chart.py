@@ -1,7 +1,7 @@
 """Charts and figures as plain data, so that the window and a report show the same thing."""
 
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,7 +22,7 @@ class Series:
     y: ArrayLike
     name: str = ""
     colour: str = PALETTE[0]
-    symbol: Literal["o", "x", "s", "d"] = "o"
+    symbol: str = "o"  # One of o, x, s (square) and d (diamond).
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +78,7 @@ def confusion_chart(title: str, classes: list[str], counts: ArrayLike) -> Chart:
     )
 
 
-def box_series(name: str, places: Array, groups: list[Array], colour: str, symbol: Any = "o") -> list[Series]:
+def box_series(name: str, places: Array, groups: list[Array], colour: str, symbol: str = "o") -> list[Series]:
     """Box plots (range, quartiles and median) with every value as a point."""
     x: list[float] = []
     y: list[float] = []

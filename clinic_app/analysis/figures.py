@@ -5,6 +5,8 @@ from collections.abc import Callable
 from clinic_app.analysis.chart import Chart, Fact
 from clinic_app.analysis.game_figures import game_charts, game_facts, path_chart
 from clinic_app.analysis.hand_figures import dose_fact, hand_charts, hand_facts
+from clinic_app.analysis.reaches import reach_charts, reach_facts
+from clinic_app.analysis.selections import selection_charts, selection_facts, spelling_charts, spelling_facts
 from clinic_app.core.arrays import Json
 from clinic_app.store.block import Block
 
@@ -12,6 +14,9 @@ _SCORED: dict[str, tuple[Callable[[Json], list[Fact]], Callable[[Block, Json], l
     "point-and-click": (game_facts, game_charts),
     "click-and-drag": (game_facts, game_charts),
     "hand-cues": (hand_facts, hand_charts),
+    "selection": (selection_facts, selection_charts),
+    "keyboard": (spelling_facts, spelling_charts),
+    "reach": (reach_facts, reach_charts),
 }
 
 

@@ -9,14 +9,20 @@ from clinic_app.core.arrays import Array
 from clinic_app.core.hand import movement_title
 
 EXCERPT_S = 40
-_SUBJECTS = {"velocity": "Steering", "click": "Clicking", "label": "Movements"}
+SUBJECTS = {
+    "velocity": "Steering",
+    "click": "Clicking",
+    "label": "Movements",
+    "moving": "Gate",
+    "selection": "Selecting",
+}
 _VERDICTS = {"good": "Good", "weak": "Usable", "unusable": "Not usable"}
 
 
 def fit_fact(validation: Validation) -> Fact:
     bar = validation.bar
     return Fact(
-        f"{_SUBJECTS[validation.kind]}: {validation.decoder}",
+        f"{SUBJECTS[validation.kind]}: {validation.decoder}",
         _VERDICTS[validation.verdict],
         f"{bar.title} {validation.headline:.2f}; good from {bar.good:g}",
         {"good": True, "weak": None, "unusable": False}[validation.verdict],
@@ -25,7 +31,7 @@ def fit_fact(validation: Validation) -> Fact:
 
 def fit_chart(validation: Validation) -> Chart:
     """A stretch of what was asked for, beside what was decoded."""
-    if validation.kind == "label":
+    if validation.kind in ("label", "selection"):
         classes = sorted({*validation.truth.tolist(), *validation.decoded.tolist()})
         counts = confusion(validation.truth, validation.decoded, classes)
         return confusion_chart(
@@ -48,6 +54,19 @@ def fit_chart(validation: Validation) -> Chart:
             Series("line", time_s, validation.probabilities[:bins, index], name.capitalize(), colour)
         )
     return Chart(title, "Time (s)", "Probability", series, y_range=(0, 1))
+
+
+def comparison_chart(validations: list[Validation]) -> Chart:
+    """Decoders of one kind, side by side."""
+    bar, places = validations[0].bar, np.arange(len(validations))
+    series = [
+        Series("bars", places, [max(validation.headline, 0) for validation in validations]),
+        Series("dashed", [-0.5, len(validations) - 0.5], [bar.good] * 2, colour=GREY),
+    ]
+    names = [validation.decoder.replace("-", "-\n") for validation in validations]
+    return Chart(
+        f"{SUBJECTS[validations[0].kind]} (dashed: good)", "", bar.title, series, names, y_range=(0, 1)
+    )
 
 
 def _averaged(values: Array, bin_s: float) -> Array:

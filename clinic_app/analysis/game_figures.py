@@ -39,7 +39,7 @@ def game_charts(block: Block, result: Json) -> list[Chart]:
             [click["at"] for click in result["click_locations"] if click["outcome"] in outcomes]
         )
         if len(points):
-            series.append(Series("points", points[:, 0], points[:, 1], name, colour, symbol))  # type: ignore[arg-type]
+            series.append(Series("points", points[:, 0], points[:, 1], name, colour, symbol))
     clicks = Chart("Clicks, turned so that the target is on the right", series=series, square=True)
     return [path_chart(block), clicks]
 

@@ -2,8 +2,10 @@
 
 import numpy as np
 
+from clinic_app.analysis.gate_scores import gate_scores
+from clinic_app.analysis.paths import reach_measures
 from clinic_app.core.arrays import Array
-from clinic_app.decoders.window_search import matthews
+from clinic_app.decoders.window_search import click_mcc
 
 
 def confusion(truth: Array, decoded: Array, classes: list[str] | list[bool]) -> Array:
@@ -32,9 +34,8 @@ def velocity_scores(truth: Array, decoded: Array) -> dict[str, float]:
 
 
 def click_scores(truth: Array, decoded: Array) -> dict[str, float]:
-    hits, called, actual = (np.array(float(np.sum(values))) for values in (truth & decoded, decoded, truth))
     return {
-        "mcc": float(matthews(hits, called, actual, len(truth))),
+        "mcc": click_mcc(truth, decoded),
         "balanced_accuracy": balanced_accuracy(truth, decoded),
     }
 
@@ -50,7 +51,10 @@ def steering(truth: Array, decoded: Array, bin_s: float) -> float:
 def score(kind: str, truth: Array, decoded: Array, bin_s: float) -> dict[str, float]:
     """The scores for a kind of decoder. The first is the one that decoders are ranked by."""
     if kind == "velocity":
-        return {"steering": steering(truth, decoded, bin_s), **velocity_scores(truth, decoded)}
+        overall = {"steering": steering(truth, decoded, bin_s), **velocity_scores(truth, decoded)}
+        return overall | {k: v for k, v in reach_measures(truth, decoded, bin_s).items() if k not in overall}
+    if kind == "moving":
+        return {"balanced_accuracy": balanced_accuracy(truth, decoded), **gate_scores(truth, decoded, bin_s)}
     if kind == "click":
         return click_scores(truth, decoded)
     return {

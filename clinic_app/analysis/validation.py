@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from clinic_app.analysis.scores import score
+from clinic_app.analysis.information import OVERHEAD_S, itrc
+from clinic_app.analysis.scores import confusion, score
 from clinic_app.core.arrays import Array, Json
 from clinic_app.core.progress import Progress
 from clinic_app.core.recording import Recording
@@ -30,6 +31,8 @@ BARS = {
     "velocity": Bar("steering", "Correlation", 0.3, 0.6),
     "click": Bar("mcc", "Agreement (MCC)", 0.2, 0.5),
     "label": Bar("balanced_accuracy", "Balanced accuracy", 0.25, 0.6),
+    "moving": Bar("balanced_accuracy", "Balanced accuracy", 0.2, 0.6),
+    "selection": Bar("balanced_accuracy", "Balanced accuracy", 0.2, 0.6),
 }
 
 
@@ -45,6 +48,7 @@ class Validation:
     probabilities: Array
     probability_names: tuple[str, ...]
     bin_s: float
+    note: str = ""  # Anything that the decoder had to say about its fit.
 
     @property
     def headline(self) -> float:
@@ -64,7 +68,8 @@ class Validation:
         return "good" if self.headline >= bar.good else "weak" if self.headline >= bar.usable else "unusable"
 
     def to_json(self) -> Json:
-        return {"decoder": self.decoder, "kind": self.kind, "verdict": self.verdict, **self.scores}
+        note = {"note": self.note} if self.note else {}
+        return {"decoder": self.decoder, "kind": self.kind, "verdict": self.verdict, **self.scores, **note}
 
 
 def cross_validate(
@@ -104,17 +109,13 @@ def cross_validate(
                 if index % 1000 == 0:
                     part(0.95)
     truth, decoded = np.concatenate(truths), np.array([decode.value for decode in decodes])
-    # Folds can differ in the labels that they saw, so only a click's probabilities can be put together.
-    names = trial.probability_names if decoder.kind == "click" else ()
+    # Folds can differ in the labels that they saw, so only a click's or a gate's probabilities can be put together.
+    names = trial.probability_names if decoder.kind in ("click", "moving") else ()
     probabilities = np.array([decode.probabilities[: len(names)] for decode in decodes])
     bin_s = recordings[0].bin_s
-    return Validation(
-        decoder.name,
-        decoder.kind,
-        score(decoder.kind, truth, decoded, bin_s),
-        truth,
-        decoded,
-        probabilities,
-        names,
-        bin_s,
-    )
+    scores = score(decoder.kind, truth, decoded, bin_s)
+    if decoder.kind == "selection":
+        counts = confusion(truth, decoded, sorted({*truth.tolist(), *decoded.tolist()}))
+        scores |= itrc(counts, (decoder.settings.t_skip_ms + decoder.settings.t_int_ms) / 1000 + OVERHEAD_S)
+    note = trial.info.get("note", "")
+    return Validation(decoder.name, decoder.kind, scores, truth, decoded, probabilities, names, bin_s, note)

@@ -80,8 +80,10 @@ def require_display() -> None:
         raise UserError("There is no display to open a window on. 'clinic-app run --headless' needs none.")
 
 
-def check_output(path: Path, inputs: Sequence[Path]) -> None:
+def check_output(path: Path, inputs: Sequence[Path], *suffixes: str) -> None:
     """Refuse, before any long work, an output that cannot be written or would replace an input."""
+    if suffixes and path.suffix.lower() not in suffixes:
+        raise UserError(f"The name of {path} must end in {' or '.join(suffixes)}.")
     if not path.parent.is_dir():
         raise UserError(f"There is no folder {path.parent} to write {path.name} in.")
     if path.is_dir():

@@ -1,6 +1,7 @@
 """`clinic-app decode`."""
 
 import argparse
+from collections.abc import Sequence
 from pathlib import Path
 
 from threadpoolctl import threadpool_limits
@@ -8,6 +9,7 @@ from threadpoolctl import threadpool_limits
 from clinic_app.cli import common
 from clinic_app.core.spreadsheet import write_csv
 from clinic_app.decoders.model_file import load_model
+from clinic_app.decoders.selection import trial_bins
 from clinic_app.store.recordings import read_recording
 
 
@@ -24,8 +26,12 @@ def run(args: argparse.Namespace) -> int:
     with threadpool_limits(1):  # As in the engine, so that both give the same bits.
         values = decoder.decode(recording)
     columns = ["vx", "vy"] if decoder.kind == "velocity" else [decoder.kind]
-    cells = values.reshape(len(values), -1).tolist()
-    rows = ([round(index * recording.bin_s, 9), *row] for index, row in enumerate(cells))
+    cells = values.tolist() if decoder.kind == "velocity" else [[value] for value in values.tolist()]
+    starts: Sequence[int] = range(len(values))
+    if decoder.kind == "selection":  # A trial's time is that of its first bin.
+        columns, starts = ["trial", "label"], [int(bins[0]) for bins in trial_bins(recording)]
+        cells = [[recording.column("trial")[start], *row] for start, row in zip(starts, cells, strict=True)]
+    rows = ([round(start * recording.bin_s, 9), *row] for start, row in zip(starts, cells, strict=True))
     write_csv(args.out, ["time_s", *columns], rows)
     if args.json:
         common.print_json({"out": str(args.out), "decoder": decoder.name, "rows": len(values)})

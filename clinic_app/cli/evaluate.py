@@ -7,7 +7,7 @@ from clinic_app.analysis.validation import cross_validate
 from clinic_app.cli import common
 from clinic_app.cli.decoders import decoders_from
 from clinic_app.core.errors import UserError
-from clinic_app.decoders.registry import decoder_types
+from clinic_app.decoders.registry import decoder_types, expand_kinds
 from clinic_app.protocols.training import best_by_kind
 from clinic_app.store.recordings import read_recording
 
@@ -17,20 +17,27 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--decoder", nargs="+", action="extend", metavar="NAME", help="default: all that the recording suits"
     )
-    parser.add_argument("--folds", type=int, default=5, choices=range(2, 21), metavar="N", help="default: 5")
+    parser.add_argument(
+        "--folds", type=int, choices=range(2, 21), metavar="N", help="default: 10 for a gate, else 5"
+    )
     common.add_set(parser)
     common.add_json(parser)
 
 
 def run(args: argparse.Namespace) -> int:
     recording = read_recording(args.file)
-    names = args.decoder or [name for name, found in decoder_types().items() if found.applies_to(recording)]
+    names = expand_kinds(args.decoder or []) or [
+        name for name, found in decoder_types().items() if found.applies_to(recording)
+    ]
     if not names:
         raise UserError(f"{args.file} has no velocity, click, label or moving to score against.")
     decoders, progress = decoders_from(names, args.set), common.console_progress()
     results = [
         cross_validate(
-            decoder, [recording], args.folds, progress.part(i / len(decoders), (i + 1) / len(decoders))
+            decoder,
+            [recording],
+            args.folds or (10 if decoder.kind == "moving" else 5),
+            progress.part(i / len(decoders), (i + 1) / len(decoders)),
         )
         for i, decoder in enumerate(decoders)
     ]
@@ -41,13 +48,16 @@ def run(args: argparse.Namespace) -> int:
         common.print_json({"decoders": scores, "recommended": recommended, "simulated": recording.simulated})
         return 0
     for kind in best:
+        own = [result for result in results if result.kind == kind]
+        measures = dict.fromkeys(name for result in own for name in result.scores)
         rows = [
-            [r.decoder, *(f"{value:.3f}" for value in r.scores.values()), r.verdict]
-            for r in results
-            if r.kind == kind
+            [name, *(f"{r.scores[name]:.3f}" if name in r.scores else "–" for r in own)] for name in measures
         ]
-        common.print_table(
-            [kind + (" (simulated)" if recording.simulated else ""), *best[kind].scores, "verdict"], rows
+        header = [kind + (" (simulated)" if recording.simulated else ""), *(result.decoder for result in own)]
+        common.print_table(header, [*rows, ["verdict", *(result.verdict for result in own)]])
+        print(
+            *(result.note for result in own if result.note),
+            f"Recommended: {recommended.get(kind, 'none')}\n",
+            sep="\n",
         )
-        print(f"Recommended: {recommended.get(kind, 'none')}\n")
     return 0

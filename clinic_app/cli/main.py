@@ -24,6 +24,7 @@ COMMANDS = {
     "decode": "decode a recording with a model",
     "evaluate": "cross-validate decoders on a recording",
     "latency": "measure movement onsets in a video",
+    "study": "run a study: window, trade-off or components",
     "doctor": "check the installation, devices and data folder",
 }
 

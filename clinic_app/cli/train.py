@@ -24,6 +24,8 @@ def run(args: argparse.Namespace) -> int:
     common.check_output(args.out, args.files)
     recordings = [read_recording(path) for path in args.files]
     save_model(decoder.fit(recordings, common.console_progress()), args.out)
+    if "note" in decoder.info:
+        common.say(decoder.info["note"])
     bins = sum(map(len, recordings))
     if args.json:
         common.print_json({"model": str(args.out), "decoder": decoder.name, "bins": bins, **decoder.info})

@@ -62,3 +62,41 @@ class HandScene(Scene):
 @dataclass(frozen=True)
 class FlashScene(Scene):
     """A patch that is white while `cued`."""
+
+
+@dataclass(frozen=True)
+class Key:
+    """A target that can be selected. `symbols` are all that can be typed by way of it."""
+
+    place: Point
+    caption: str = ""
+    symbols: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class SelectionScene(Scene):
+    """A ring of targets. On a keyboard they have captions, and `text` is what is to be copied."""
+
+    keys: tuple[Key, ...] = ()
+    lit: int | None = None  # The target to think of.
+    chosen: int | None = None  # The one last decoded.
+    go: bool = False  # Reach for it; until then, only prepare.
+    keyboard: bool = False
+    text: str = ""
+    typed: str = ""
+    listening: bool = False
+
+
+DELETE, BACK, DONE = "⌫", "↩", "✓"
+
+
+def needed_key(scene: SelectionScene) -> int | None:
+    """The key that leads toward `text`, going back or deleting after a mistake. None if there is no text."""
+    if not scene.text:
+        return None
+    right_so_far = scene.text.startswith(scene.typed)
+    symbol = (scene.text[len(scene.typed) :] + DONE)[0] if right_so_far else DELETE
+    holding = [
+        index for wanted in (symbol, BACK) for index, key in enumerate(scene.keys) if wanted in key.symbols
+    ]
+    return holding[0] if holding else 0

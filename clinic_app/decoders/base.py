@@ -12,9 +12,9 @@ from clinic_app.core.errors import UserError
 from clinic_app.core.progress import Progress
 from clinic_app.core.recording import Layout, Recording
 from clinic_app.core.settings import Settings
+from clinic_app.decoders.scaling import LazyZScores, mean_and_scale, z_scores
 
-KINDS = ("velocity", "click", "label")
-MAX_Z = 1e12  # Beyond this a value is as meaningless as an infinite one, and would overflow a network.
+KINDS = ("velocity", "click", "label", "moving", "selection")
 NO_PROBABILITIES = np.empty(0)
 
 
@@ -35,11 +35,17 @@ class Decoder(ABC):
     """
 
     name: ClassVar[str]
-    kind: ClassVar[str]  # The `Recording` array that it learns from and predicts.
+    kind: ClassVar[
+        str
+    ]  # One of `KINDS`: the `Recording` array that it predicts, or `selection` for a label a trial.
     summary: ClassVar[str] = ""  # One line for the therapist.
     settings_type: ClassVar[type[Settings]] = Settings
 
     uses_history: ClassVar[bool] = False  # Whether a session also gives it the participant's earlier days.
+
+    reads_in_batches: ClassVar[bool] = (
+        False  # Its `_fit` gets features that can only be sliced, to save memory.
+    )
 
     layout: Layout
 
@@ -117,7 +123,7 @@ class Decoder(ABC):
     def standardise(self, features: Array) -> Array:
         """Z-scores of the channels in use, for one bin or many. A non-finite value counts as the mean."""
         used = features[..., self.params["input_columns"]]
-        return _z_scores(used, self.params["input_mean"], self.params["input_scale"])
+        return z_scores(used, self.params["input_mean"], self.params["input_scale"])
 
     @abstractmethod
     def reset(self) -> None:
@@ -133,7 +139,7 @@ class Decoder(ABC):
 
     def _learn_scaling(self, recordings: list[Recording], excluded: Collection[int]) -> list[Recording]:
         days = {
-            day: _mean_and_scale([r.features for r in recordings if r.day == day])
+            day: mean_and_scale([r.features for r in recordings if r.day == day])
             for day in {recording.day for recording in recordings}
         }
         mean, scale = days[recordings[-1].day]
@@ -146,24 +152,6 @@ class Decoder(ABC):
         standardised = []
         for recording in recordings:
             mean, scale = (values[columns] for values in days[recording.day])
-            z = _z_scores(recording.features[:, columns], mean, np.where(scale > 0, scale, np.inf))
-            standardised.append(replace(recording, features=z))
+            z: Any = LazyZScores(recording.features, columns, mean, np.where(scale > 0, scale, np.inf))
+            standardised.append(replace(recording, features=z if self.reads_in_batches else z[:]))
         return standardised
-
-
-def _z_scores(features: Array, mean: Array, scale: Array) -> Array:
-    """From (bins x) bands x channels to (bins x) channels: each band is standardised, then they are averaged."""
-    with np.errstate(all="ignore"):
-        z: Array = (features - mean) / scale
-        z[~(np.abs(z) < MAX_Z)] = 0.0
-    return z[..., 0, :] if z.shape[-2] == 1 else np.asarray(z.mean(axis=-2))
-
-
-def _mean_and_scale(pieces: list[Array]) -> tuple[Array, Array]:
-    """Each channel's mean and standard deviation over its finite values; the latter is 0 if constant."""
-    values = np.concatenate(pieces).astype(float)
-    finite = np.isfinite(values)
-    count = np.maximum(finite.sum(axis=0), 1)
-    mean = values.sum(axis=0, where=finite) / count
-    scale = np.sqrt(np.square(values - mean).sum(axis=0, where=finite) / count)
-    return mean, np.where(scale > 1e-9 * np.abs(mean), scale, 0.0)

@@ -25,6 +25,7 @@ class ClickDecoder(Decoder):
     """`reset` releases the button and restores the thresholds of the settings."""
 
     kind = "click"
+    holds_drags: ClassVar[bool] = True  # A calibration without drags cannot show this, so it is declared.
     settings_type: ClassVar[type[Settings]] = ClickSettings
 
     def reset(self) -> None:

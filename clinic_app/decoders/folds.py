@@ -9,13 +9,14 @@ from clinic_app.core.recording import Recording
 
 
 def trial_starts(recording: Recording) -> Array:
-    """Bins at which the recording may be cut: between trials or clicks where it has them, else anywhere."""
+    """Bins at which the recording may be cut: between trials, clicks or movements where it has them, else anywhere."""
     if recording.trial is not None:
         starts = np.flatnonzero((np.diff(recording.trial) != 0) & (recording.trial[1:] >= 0)) + 1
         if len(starts) > 1:
             return np.asarray(starts[starts > np.argmax(recording.trial >= 0)])
-    if recording.click is not None:
-        changes = np.diff(recording.click.astype(int))
+    active = recording.click if recording.click is not None else recording.moving
+    if active is not None:
+        changes = np.diff(active.astype(int))
         ends, starts = np.flatnonzero(changes < 0), np.flatnonzero(changes > 0)
         ends = ends[ends < starts.max(initial=-1)]
         if len(ends) > 1:

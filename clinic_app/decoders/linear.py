@@ -7,15 +7,15 @@ from clinic_app.core.arrays import Array
 from clinic_app.core.errors import UserError
 from clinic_app.core.progress import Progress
 from clinic_app.core.recording import Recording
-from clinic_app.core.settings import Settings
 from clinic_app.decoders.base import NO_PROBABILITIES, Decode, Decoder
+from clinic_app.decoders.velocity import VelocitySettings
 from clinic_app.features.smoothing import History
 
 MAX_WEIGHTS = 12_000
 _BATCH_BINS = 2048
 
 
-class LinearSettings(Settings):
+class LinearSettings(VelocitySettings):
     history_s: float = Field(0.2, ge=0, le=2)
     ridge: float = Field(1e-4, gt=0)  # A share of each input's variance: keeps twin channels solvable.
 
@@ -41,11 +41,12 @@ class Linear(Decoder):
         # The normal equations are summed in batches, so memory does not grow with the recording.
         gram, cross = np.zeros((size, size)), np.zeros((size, 2))
         total, done = sum(map(len, recordings)), 0
-        for recording in recordings:
+        for recording, used in zip(recordings, self.settings.training_bins(recordings), strict=True):
             windows = History(self._bins, channels).batch(recording.features)
             for start in range(0, len(recording), _BATCH_BINS):
                 batch = windows[start : start + _BATCH_BINS]
                 design = np.column_stack([batch.reshape(len(batch), -1), np.ones(len(batch))])
+                design *= used[start : start + _BATCH_BINS, None]
                 gram += design.T @ design
                 cross += design.T @ recording.column("velocity")[start : start + _BATCH_BINS]
                 done += len(batch)

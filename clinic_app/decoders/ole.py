@@ -6,13 +6,13 @@ from pydantic import Field
 from clinic_app.core.arrays import Array
 from clinic_app.core.progress import Progress
 from clinic_app.core.recording import Recording
-from clinic_app.core.settings import Settings
 from clinic_app.decoders.algebra import regress, shrunk
 from clinic_app.decoders.base import NO_PROBABILITIES, Decode, Decoder
+from clinic_app.decoders.velocity import VelocitySettings
 from clinic_app.features.smoothing import Exponential
 
 
-class OleSettings(Settings):
+class OleSettings(VelocitySettings):
     smoothing_s: float = Field(0.44, ge=0, le=5)
     shrinkage: float = Field(0.02, gt=0, le=1)
 
@@ -32,7 +32,8 @@ class Ole(Decoder):
         smooth = Exponential(self.settings.smoothing_s, self.layout.bin_s).batch
         rates = np.vstack([smooth(recording.features) for recording in recordings])
         velocity = np.vstack([recording.column("velocity") for recording in recordings])
-        tuning, baseline, noise = regress(velocity, rates)
+        used = np.concatenate(self.settings.training_bins(recordings))
+        tuning, baseline, noise = regress(velocity[used], rates[used])
         weighted = np.linalg.solve(shrunk(noise, self.settings.shrinkage), tuning.T)
         weights = weighted @ np.linalg.pinv(tuning @ weighted)
         self.params.update(weights=weights, offset=-baseline @ weights)

@@ -1,10 +1,10 @@
 """Decoders by name."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from clinic_app.core.plugins import load_plugin, load_plugins
-from clinic_app.decoders.base import Decoder
+from clinic_app.decoders.base import KINDS, Decoder
 
 
 def decoder_type(name: str) -> type[Decoder]:
@@ -22,3 +22,12 @@ def decoder_types(kind: str | None = None) -> dict[str, type[Decoder]]:
     """The installed decoders that load, all or of one kind."""
     working, _ = load_plugins("decoder", Decoder)
     return {name: found for name, found in working.items() if kind in (None, found.kind)}
+
+
+def expand_kinds(names: Sequence[str]) -> list[str]:
+    """The names, with each kind such as `velocity` replaced by every decoder of that kind."""
+    return list(
+        dict.fromkeys(
+            name for given in names for name in (decoder_types(given) if given in KINDS else [given])
+        )
+    )

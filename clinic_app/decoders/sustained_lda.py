@@ -14,6 +14,7 @@ from clinic_app.decoders.lda import fit_lda
 class SustainedLda(ClickDecoder):
     name = "sustained-lda"
     summary = "Clicks while a grasp is seen. Tends to let go during a drag."
+    holds_drags = False
 
     @property
     def probability_names(self) -> tuple[str, ...]:

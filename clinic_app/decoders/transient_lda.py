@@ -15,7 +15,7 @@ from clinic_app.decoders.base import Decode
 from clinic_app.decoders.click import ClickDecoder, ClickSettings, click_events
 from clinic_app.decoders.folds import assign_folds
 from clinic_app.decoders.lda import fit_lda
-from clinic_app.decoders.window_search import matthews, score_windows, window_grid, window_labels
+from clinic_app.decoders.window_search import click_mcc, score_windows, window_grid, window_labels
 
 MIN_CLICKS = 3
 EARLIEST_START_S = -0.2
@@ -59,6 +59,10 @@ class TransientLda(ClickDecoder):
         return ("grasp starts", "grasp ends")
 
     def _fit(self, recordings: list[Recording], progress: Progress) -> None:
+        self._fit_transients(recordings, progress)
+
+    def _fit_transients(self, recordings: list[Recording], progress: Progress) -> Array:
+        """Returns the factors, bins x factors."""
         onsets, releases = click_events(recordings)
         if min(len(onsets), len(releases)) < MIN_CLICKS:
             raise UserError(
@@ -87,6 +91,8 @@ class TransientLda(ClickDecoder):
             offset=np.array([onset.offset, release.offset]),
         )
 
+        return factors
+
     def _best(self, scores: Array) -> list[int]:
         """The best window; and, as a rival, the best that does not start well before its event.
 
@@ -102,8 +108,7 @@ class TransientLda(ClickDecoder):
         press = (sigmoid(up) > self.settings.click_threshold) & (up > down)
         let_go = (sigmoid(down) > self.settings.release_threshold) & (down > up)
         state = press[np.maximum.accumulate(np.where(press | let_go, np.arange(len(press)), 0))]
-        hits, called, actual = (values.sum(dtype=float) for values in (state & clicked, state, clicked))
-        return float(matthews(hits, called, actual, len(state)))
+        return click_mcc(clicked, state)
 
     def _step(self, z: Array) -> Decode:
         factors = self._smoother.step(z @ self.params["factors"])

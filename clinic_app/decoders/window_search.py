@@ -86,6 +86,11 @@ def matthews(hits: Array, called: Array, actual: Array, total: float) -> Array:
     return np.asarray((hits * total - called * actual) / np.where(spread > 0, spread, np.inf))
 
 
+def click_mcc(truth: Array, decoded: Array) -> float:
+    hits, called, actual = (values.sum(dtype=float) for values in (truth & decoded, decoded, truth))
+    return float(matthews(hits, called, actual, len(truth)))
+
+
 def _discriminants(
     count: int, total: Array, scatter: Array, class_count: Array, class_sum: Array
 ) -> tuple[Array, Array]:

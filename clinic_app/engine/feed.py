@@ -2,11 +2,13 @@
 
 import threading
 import time
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 
 from clinic_app.core.clock import Clock
 from clinic_app.core.errors import UserError
+from clinic_app.core.settings import unknown
 from clinic_app.devices.source import Chunk, Source, SourceEnded, SourceInfo
 from clinic_app.engine.plan import SignalSettings
 
@@ -18,9 +20,18 @@ RETRY_S = 0.5
 class Feed:
     """`problem` is empty while the signal is fresh, and otherwise says what is wrong in plain words."""
 
-    def __init__(self, source: Source, clock: Clock, settings: SignalSettings) -> None:
+    def __init__(
+        self, source: Source, clock: Clock, settings: SignalSettings, channels: Sequence[str] = ()
+    ) -> None:
         self.source, self._clock, self._settings = source, clock, settings
-        self.info = source.open()
+        self._whole = source.open()
+        self._columns = _columns(self._whole, channels)
+        chosen = (
+            self._whole.channels
+            if self._columns is None
+            else [self._whole.channels[i] for i in self._columns[: len(channels)]]
+        )
+        self.info = replace(self._whole, channels=tuple(chosen))
         self.problem = ""
         self.ended = False
         self.age_s = 0.0
@@ -40,7 +51,7 @@ class Feed:
             return None
         try:
             chunk = self.source.read(timeout_s)
-            if chunk is not None and chunk.samples.shape[1:] != (self.info.columns,):
+            if chunk is not None and chunk.samples.shape[1:] != (self._whole.columns,):
                 raise UserError("The source changed its number of channels.")
         except SourceEnded as end:
             self.ended, self.problem = True, str(end)
@@ -51,7 +62,9 @@ class Feed:
         if chunk is None or not len(chunk.samples):
             self._watch_silence()
             return None
-        return self._watch_age(chunk)
+        return self._watch_age(
+            chunk if self._columns is None else replace(chunk, samples=chunk.samples[:, self._columns])
+        )
 
     def unusable(self) -> None:
         """The samples are on time, but their values are no signal."""
@@ -102,7 +115,7 @@ class Feed:
         while not self._closed.is_set():
             with suppress(Exception):
                 self.source.close()
-                if _same_signal(self.source.open(), self.info):
+                if _same_signal(self.source.open(), self._whole):
                     self._heard_s = self._bad_s = self._clock.now()
                     return
                 self._fail("The source came back with other channels or another rate. Restore them.")
@@ -111,3 +124,14 @@ class Feed:
 
 def _same_signal(first: SourceInfo, second: SourceInfo) -> bool:
     return replace(first, name="", address="") == replace(second, name="", address="")
+
+
+def _columns(info: SourceInfo, channels: Sequence[str]) -> list[int] | None:
+    """Where the chosen channels are among the source's columns; None for all."""
+    places = {name.casefold(): index for index, name in enumerate(info.channels)}
+    for name in channels:
+        if name.casefold() not in places:
+            raise unknown("channel", name, info.channels)
+    return [
+        band * len(info.channels) + places[name.casefold()] for band in range(info.bands) for name in channels
+    ] or None

@@ -11,6 +11,7 @@ from clinic_app.features.binning import Extractor
 from clinic_app.features.settings import FeatureSettings
 
 TRACE_S = 0.1
+SLOW_TRACE_S = 2.0
 STUCK_S = 0.5
 
 
@@ -65,9 +66,11 @@ class BroadbandFrontEnd(FrontEnd):
         self._extractor = self._build(np.ones(len(info.channels)))
         for sample_type in (np.int16, np.float32):
             self._extractor.push(np.zeros((self._extractor.bin_samples, len(info.channels)), sample_type))
+        extractor = self._extractor
         self.layout = Layout(
-            info.channels, self._extractor.bin_s, settings.kind, self._extractor.unit, self._extractor.bands
+            info.channels, extractor.bin_s, settings.kind, extractor.unit or info.unit, extractor.bands
         )
+        self._trace_s = SLOW_TRACE_S if settings.kind == "slow-band" else TRACE_S
 
     def _build(self, rms: Array) -> Extractor:
         from clinic_app.features.extractors import make_extractor
@@ -80,24 +83,26 @@ class BroadbandFrontEnd(FrontEnd):
         if self.rms is None:
             self._gather_baseline()
             return []
-        while sum(map(len, self._recent[1:])) >= TRACE_S * self.info.rate_hz:
+        while sum(map(len, self._recent[1:])) >= self._trace_s * self.info.rate_hz:
             del self._recent[0]
         rows = self._extractor.push(chunk.samples)
+        if not self._extractor.unit:  # The features are in the signal's own unit.
+            rows *= self.info.scale
         return self._stamped(rows, chunk.time_s - self._extractor.pending / self.info.rate_hz)
 
     def measure_noise(self) -> None:
         self.rms = None
 
     def traces(self, channels: list[int]) -> Array | None:
-        from clinic_app.features.highpass import highpassed
+        from clinic_app.features.filters import filtered_stretch
 
         if self.rms is None or not self._recent:
             return None
         samples = np.concatenate([part[:, channels] for part in self._recent])
-        return highpassed(samples, self._settings, self.info.rate_hz) * self.info.scale
+        return filtered_stretch(samples, self._settings, self.info.rate_hz) * self.info.scale
 
     def _gather_baseline(self) -> None:
-        from clinic_app.features.highpass import noise_rms
+        from clinic_app.features.filters import noise_rms
 
         if sum(map(len, self._recent)) >= self._settings.baseline_s * self.info.rate_hz:
             rms = noise_rms(np.concatenate(self._recent), self._settings, self.info.rate_hz)

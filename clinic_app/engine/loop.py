@@ -29,7 +29,7 @@ MONITOR_S = 0.1
 class Engine:
     def __init__(self, config: EngineConfig, source: Source, clock: Clock, channel: Channel) -> None:
         self._config, self._clock, self._channel = config, clock, channel
-        self._feed = Feed(source, clock, config.signal)
+        self._feed = Feed(source, clock, config.signal, config.features.channels)
         self._front = make_front_end(self._feed.info, config.features)
         self._recent: deque[Bin] = deque(maxlen=max(2, round(LEAD_IN_S / self._front.layout.bin_s)))
         self._loop_s: deque[float] = deque([0.0], maxlen=self._recent.maxlen)

@@ -7,15 +7,17 @@ import numpy as np
 
 from clinic_app.core.arrays import Array
 from clinic_app.core.errors import UserError
-from clinic_app.core.recording import REST, WORKSPACE_VELOCITY, Layout
-from clinic_app.decoders.base import Decoder
+from clinic_app.core.recording import REST, WORKSPACE_VELOCITY, Layout, numbered_channels
+from clinic_app.decoders.base import NO_PROBABILITIES, Decode, Decoder
 from clinic_app.decoders.click import ClickDecoder
 from clinic_app.decoders.model_file import load_model
+from clinic_app.decoders.selection import SelectionDecoder
 from clinic_app.engine.plan import BlockPlan, Controls
 from clinic_app.tasks.base import Control
 from clinic_app.tasks.registry import task_type
 
 BRISK_SPEED = 0.8  # Workspace units a second that a fast movement in another program's units becomes.
+_STILL = Decode(np.zeros(2), NO_PROBABILITIES)
 
 
 class Pipeline:
@@ -23,12 +25,16 @@ class Pipeline:
         task = task_type(plan.task)
         settings = task.settings_type.parse(plan.settings, plan.step)
         self.decoders: dict[str, Decoder] = {
-            kind: load_model(session / "models" / Path(name).name) for kind, name in plan.models.items()
+            kind: load_model(session / "models" / Path(name).name)
+            for kind, name in sorted(plan.models.items(), key=lambda item: item[0] != "moving")
         }
         for decoder in self.decoders.values():
             decoder.layout.require(layout)
         if missing := task.needs(settings) - self.decoders.keys():
             raise UserError(f"{task.title} needs a {min(missing)} model. Train or choose one first.")
+        chooser, targets = self.decoders.get("selection"), getattr(settings, "targets", 0)
+        if chooser and set(chooser.probability_names) != set(numbered_channels(targets)):
+            raise UserError(f"The model was not calibrated on these {targets} targets. Calibrate again.")
         self.task = task(settings, layout.bin_s, plan.seed)
         self.probabilities: dict[str, Array] = {}
         self._speed_scale = 1.0
@@ -48,12 +54,20 @@ class Pipeline:
         """The bin's outputs. During a pause the decoders keep up with the signal, but the task stands still."""
         row: dict[str, Any] = {}
         for kind, decoder in self.decoders.items():
-            decode = decoder.step(features)
+            # Behind a shut gate the velocity decoder is not run at all, so its state does not advance.
+            decode = (
+                _STILL
+                if kind == "velocity" and not row.get("decoded_moving", True)
+                else decoder.step(features)
+            )
             row[f"decoded_{kind}"] = decode.value
             if len(decode.probabilities):
                 row[f"{kind}_probabilities"] = self.probabilities[kind] = decode.probabilities
+        windows = self.task.windows
         if not paused:
             self.task.step(self._control(row))
+        if "selection" in self.decoders and (paused or self.task.windows != windows):
+            self.decoders["selection"].reset()
         return row | self.task.row()
 
     def named_probabilities(self) -> dict[str, float]:
@@ -69,4 +83,11 @@ class Pipeline:
         click = self.decoders.get("click")
         holding = self.controls.hold_still and isinstance(click, ClickDecoder) and click.in_transition
         vx, vy = (0.0, 0.0) if holding or not np.isfinite(velocity).all() else velocity.tolist()
-        return Control((vx, vy), bool(row.get("decoded_click", False)), row.get("decoded_label", REST))
+        chooser, selection = self.decoders.get("selection"), None
+        if isinstance(chooser, SelectionDecoder) and chooser.decided:
+            selection = dict(
+                zip(chooser.probability_names, row["selection_probabilities"].tolist(), strict=True)
+            )
+        return Control(
+            (vx, vy), bool(row.get("decoded_click", False)), row.get("decoded_label", REST), selection
+        )

@@ -5,7 +5,7 @@ from numba import njit
 
 from clinic_app.core.arrays import Array
 from clinic_app.features.binning import Extractor
-from clinic_app.features.highpass import highpass_sections
+from clinic_app.features.filters import band_sections
 from clinic_app.features.settings import FeatureSettings
 
 Floats = tuple[float, ...]
@@ -18,7 +18,7 @@ class Crossings(Extractor):
 
     def __init__(self, settings: FeatureSettings, rate_hz: float, rms: Array) -> None:
         super().__init__(rate_hz, settings.bin_s, len(rms))
-        self._sections = highpass_sections(settings, rate_hz)
+        self._sections = band_sections(settings, rate_hz)
         threshold = np.where(rms > 0, settings.threshold_rms * rms, np.inf)
         never = np.full(len(rms), np.inf)
         self._low = -(never if settings.polarity == "positive" else threshold)

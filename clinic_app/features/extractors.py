@@ -7,6 +7,7 @@ from clinic_app.features.artifacts import ArtifactFilter
 from clinic_app.features.binning import Extractor
 from clinic_app.features.crossings import Crossings
 from clinic_app.features.settings import FeatureSettings
+from clinic_app.features.slow_band import SlowBand
 from clinic_app.features.wavelet import WaveletPower
 
 TYPICAL_NOISE_UV = 10.0
@@ -19,6 +20,8 @@ def make_extractor(
     extractor: Extractor
     if settings.kind == "crossings":
         extractor = Crossings(settings, rate_hz, rms)
+    elif settings.kind == "slow-band":
+        extractor = SlowBand(settings, rate_hz, len(rms))
     else:
         extractor = WaveletPower(settings, rate_hz, len(rms))
     if settings.artifacts == "keep":

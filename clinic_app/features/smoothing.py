@@ -20,9 +20,19 @@ class Exponential:
 
     def batch(self, rows: Array) -> Array:
         """What stepping through bins x columns from the start gives."""
+        return self._filtered(rows, np.zeros(1))
+
+    def extend(self, rows: Array) -> Array:
+        """Many steps at once."""
+        smoothed = self._filtered(rows, self._value)
+        self._value = smoothed[-1].copy()
+        return smoothed
+
+    def _filtered(self, rows: Array, start: Array) -> Array:
         from scipy.signal import lfilter
 
-        return np.asarray(lfilter([1 - self.decay], [1, -self.decay], rows, axis=0))
+        state = np.broadcast_to(self.decay * start, (1, *rows.shape[1:]))
+        return np.asarray(lfilter([1 - self.decay], [1, -self.decay], rows, axis=0, zi=state)[0])
 
 
 class History:

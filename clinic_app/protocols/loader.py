@@ -23,6 +23,7 @@ from clinic_app.protocols.protocol import (
     BlockStep,
     Protocol,
     Step,
+    StudyStep,
     TrainStep,
 )
 from clinic_app.tasks.registry import TASKS, task_type
@@ -52,13 +53,16 @@ def load_protocol(name_or_path: str | Path, overrides: Mapping[str, Any] | None 
 
 
 def with_overrides(protocol: Protocol, overrides: Mapping[str, Any]) -> Protocol:
-    """A group is a section, a decoder, a source, a step's id, or a task (for every block of that task)."""
+    """A group is a section, a decoder, a source, a step's id, a task (for all its blocks), or `all` (blocks)."""
     if not overrides:
         return protocol
     document = copy.deepcopy(protocol.document)
     for key, value in overrides.items():
         group, _, name = key.partition(".")
         steps = [step for step in document["steps"] if group in (step["id"], step.get("task"))]
+        if group == "all":
+            blocks = zip(document["steps"], protocol.steps, strict=True)
+            steps = [table for table, step in blocks if isinstance(step, BlockStep) and name in step.settings]
         tables = steps or ([document.setdefault(group, {})] if group in _groups() else [])
         if not tables or not name or f"{group}.{name}" not in _keys(protocol, group):
             raise unknown("setting", key, _keys(protocol))
@@ -131,7 +135,7 @@ def _keys(protocol: Protocol, only: str | None = None) -> list[str]:
         fields.append((step.id, type(step).model_fields.keys() - {"do", "id", "settings"}))
         if isinstance(step, BlockStep):
             names = [*task_type(step.task).settings_type.model_fields, "decoders"]
-            fields += [(step.id, names), (step.task, names)]
+            fields += [(step.id, names), (step.task, names), ("all", names)]
     return [f"{group}.{name}" for group, names in fields for name in names]
 
 
@@ -159,9 +163,9 @@ def _check_order(steps: tuple[Step, ...]) -> None:
     for index, step in enumerate(steps):
         if step.id in (earlier.id for earlier in steps[:index]) or step.id in _groups():
             raise UserError(f"The step id '{step.id}' is already in use. Choose another.")
-        if isinstance(step, TrainStep):
+        if isinstance(step, TrainStep | StudyStep):
             blocks = [earlier.id for earlier in steps[:index] if isinstance(earlier, BlockStep)]
-            for name in step.decoders:
+            for name in set(step.decoders) - set(KINDS):
                 decoder_type(name)
             for name in step.on:
                 if name not in blocks:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal
 
 from pydantic import Field, field_validator
 
@@ -38,12 +38,20 @@ class BlockStep(Step):
 class TrainStep(Step):
     """Cross-validate decoders on earlier blocks, then fit them to all of those."""
 
-    decoders: list[str] = Field(min_length=1)
+    decoders: list[str] = Field(min_length=1)  # Names, or a kind for every decoder of that kind.
     on: list[str] = Field(min_length=1)
     folds: int = Field(4, ge=2, le=20)
     tested_folds: int | None = Field(None, ge=1)  # Only the last few, where training is slow.
     reaction_s: float = Field(0.0, ge=0, le=2)  # Cued movements are taken to be attempted this much later.
     earlier_blocks: int = Field(12, ge=0, le=500)  # For decoders that learn from earlier sessions.
+
+
+class StudyStep(Step):
+    """Run a study on earlier blocks. `window` also sets the counting time for later training."""
+
+    study: Literal["window", "trade-off", "components"]
+    on: list[str] = Field(min_length=1)
+    decoders: list[str] = Field(default_factory=list)
 
 
 class StimulationStep(Step):
@@ -81,6 +89,7 @@ STEP_TYPES: dict[str, type[Step]] = {
     "train": TrainStep,
     "stimulation": StimulationStep,
     "camera": CameraStep,
+    "study": StudyStep,
 }
 SECTIONS: dict[str, type[Settings]] = {
     "features": FeatureSettings,

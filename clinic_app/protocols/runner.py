@@ -9,12 +9,16 @@ from typing import Any
 import numpy as np
 
 from clinic_app.analysis.blocks import channel_report, summarise_block
+from clinic_app.analysis.studies.catalogue import DEFAULT_DECODERS, run_study
+from clinic_app.analysis.studies.sweep import Findings, Sweep
 from clinic_app.analysis.validation import Validation
 from clinic_app.core.arrays import Json
 from clinic_app.core.errors import Cancelled, UserError
 from clinic_app.core.progress import Progress
+from clinic_app.core.recording import Recording
+from clinic_app.decoders.base import Decoder
 from clinic_app.decoders.model_file import load_model
-from clinic_app.decoders.registry import make_decoder
+from clinic_app.decoders.registry import decoder_type, expand_kinds, make_decoder
 from clinic_app.devices.limits import StimulationSetup
 from clinic_app.devices.sources import split_source
 from clinic_app.engine import messages as m
@@ -24,7 +28,15 @@ from clinic_app.features.quality import ChannelReport
 from clinic_app.protocols.filming import Filming, require_consent
 from clinic_app.protocols.history import earlier_recordings
 from clinic_app.protocols.models import SessionModels
-from clinic_app.protocols.protocol import BlockStep, CameraStep, CheckStep, Protocol, Step, TrainStep
+from clinic_app.protocols.protocol import (
+    BlockStep,
+    CameraStep,
+    CheckStep,
+    Protocol,
+    Step,
+    StudyStep,
+    TrainStep,
+)
 from clinic_app.protocols.stimulation import StimulationProfile
 from clinic_app.protocols.training import best_by_kind, refusal, train_all
 from clinic_app.store.participant import Participant
@@ -53,6 +65,7 @@ class Outcome:
     result: Json = field(default_factory=dict)
     channels: ChannelReport | None = None
     validations: tuple[Validation, ...] = ()
+    findings: Findings | None = None
 
 
 class Runner:
@@ -94,6 +107,7 @@ class Runner:
         self.outcomes: dict[str, Outcome] = {}
         self.excluded: set[int] = set()
         self.controls: Controls = self.protocol.sections["controls"]
+        self.counting_time_ms: float | None = None
         self._blocks = 0
 
     def _engine_config(self) -> EngineConfig:
@@ -114,6 +128,7 @@ class Runner:
             "train": self._train,
             "stimulation": self._stimulation,
             "camera": self._camera,
+            "study": self._study,
         }
         self.outcomes[step.id] = outcome = actions[step.do](step, progress)
         return outcome
@@ -127,6 +142,14 @@ class Runner:
         """Leave these channels out of every model trained from now on."""
         self.excluded = set(channels)
         self.session.log("excluded", channels=sorted(self.excluded))
+
+    def use_counting_time(self, t_int_ms: float) -> None:
+        """For selection decoders trained from now on."""
+        self.counting_time_ms = t_int_ms
+
+    def choose_decoder(self, kind: str, name: str) -> None:
+        """For blocks that ask for a kind of decoder and not for one by name."""
+        self.models.in_use[kind] = name
 
     def add_note(self, text: str) -> None:
         self.session.add_note(text, self.link.snapshot.time_s)
@@ -155,6 +178,7 @@ class Runner:
             "decoders": [
                 {"step": step.id, **v.to_json()} for step, outcome in outcomes for v in outcome.validations
             ],
+            "studies": {step.id: outcome.findings.result for step, outcome in outcomes if outcome.findings},
             "blocks": [block for block in blocks if "success_rate" in block],
         }
 
@@ -252,13 +276,38 @@ class Runner:
             result |= self.filming.measure(number, block, progress)
         return Outcome(problem, number, result)
 
-    def _train(self, step: TrainStep, progress: Progress) -> Outcome:
+    def _decoder(self, name: str) -> Decoder:
+        settings = self.protocol.plugins.get(name, {})
+        if self.counting_time_ms and decoder_type(name).kind == "selection":
+            settings = {"t_int_ms": self.counting_time_ms, **settings}
+        return make_decoder(name, settings)
+
+    def _study(self, step: StudyStep, progress: Progress) -> Outcome:
+        decoders = [
+            self._decoder(name) for name in expand_kinds(step.decoders) or DEFAULT_DECODERS[step.study]
+        ]
+        findings = run_study(
+            step.study, decoders, self._calibration(step.on)[1], Sweep(progress), sorted(self.excluded)
+        )
+        self.counting_time_ms = findings.result.get("best_t_int_ms", self.counting_time_ms)
+        self.session.log("study", step=step.id, study=step.study, result=findings.result)
+        return Outcome(findings=findings)
+
+    def _calibration(self, steps: list[str]) -> tuple[list[int], list[Recording]]:
         # A therapist may skip some calibration blocks, above all where earlier sessions can make up for them.
-        numbers = [number for name in step.on if (number := self.outcomes.get(name, Outcome()).block)]
+        numbers = [number for name in steps if (number := self.outcomes.get(name, Outcome()).block)]
         if not numbers:
             raise UserError("Run the calibration before training on it.")
-        recordings = [self.session.block(number).recording() for number in numbers]
-        decoders = [make_decoder(name, self.protocol.plugins.get(name)) for name in step.decoders]
+        return numbers, [self.session.block(number).recording() for number in numbers]
+
+    def _train(self, step: TrainStep, progress: Progress) -> Outcome:
+        numbers, recordings = self._calibration(step.on)
+        names = [
+            n
+            for n in expand_kinds(step.decoders)
+            if n in step.decoders or decoder_type(n).applies_to(recordings[0])
+        ]
+        decoders = [self._decoder(name) for name in names]
         history = []
         if any(decoder.uses_history for decoder in decoders):
             progress(0, "Reading earlier sessions")

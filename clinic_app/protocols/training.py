@@ -9,6 +9,7 @@ from clinic_app.analysis.validation import Validation, cross_validate
 from clinic_app.core.progress import Progress
 from clinic_app.core.recording import Recording
 from clinic_app.decoders.base import Decoder
+from clinic_app.decoders.registry import decoder_type
 from clinic_app.protocols.protocol import TrainStep
 
 
@@ -47,14 +48,21 @@ def train_all(
 def _after_reaction(recording: Recording, reaction_s: float) -> Recording:
     """Labels say what was cued. The bins just after a cue changes still hold the attempt before it."""
     lag = round(reaction_s / recording.bin_s)
-    if recording.label is None or not lag:
-        return recording
-    return replace(recording, label=recording.label[np.maximum(np.arange(len(recording)) - lag, 0)])
+    late = recording[np.maximum(np.arange(len(recording)) - lag, 0)] if lag else recording
+    return replace(
+        recording, label=late.label, velocity=late.velocity, position=late.position, moving=late.moving
+    )
 
 
 def best_by_kind(validations: Sequence[Validation]) -> dict[str, Validation]:
-    ranked = sorted(validations, key=lambda validation: validation.headline)
-    return {validation.kind: validation for validation in ranked}
+    """The highest score of each kind; but a click decoder that drops drags only if no other is usable."""
+
+    def rank(validation: Validation) -> tuple[bool, bool, float]:
+        holds_drags = getattr(decoder_type(validation.decoder), "holds_drags", True)
+        return validation.verdict != "unusable", holds_drags, validation.headline
+
+    kinds = dict.fromkeys(validation.kind for validation in validations)
+    return {kind: max((v for v in validations if v.kind == kind), key=rank) for kind in kinds}
 
 
 def refusal(validations: Sequence[Validation]) -> str:

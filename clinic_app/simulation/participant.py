@@ -5,7 +5,7 @@ from collections import deque
 import numpy as np
 
 from clinic_app.core.recording import REST
-from clinic_app.core.scene import CursorScene, HandScene, Scene
+from clinic_app.core.scene import CursorScene, HandScene, Scene, SelectionScene, needed_key
 from clinic_app.simulation.cursor_behaviour import CursorBehaviour
 from clinic_app.simulation.intent import Intent
 from clinic_app.simulation.settings import SimSettings
@@ -27,6 +27,16 @@ class Participant:
             return self._cursor.step(scene)
         if isinstance(scene, HandScene):
             return self._copy_hand(scene.cue)
+        if (
+            isinstance(scene, SelectionScene)
+            and (key := needed_key(scene) if scene.keyboard else scene.lit) is not None
+        ):
+            x, y = place = scene.keys[key].place
+            return (
+                Intent(velocity=(x * self._settings.speed, y * self._settings.speed))
+                if scene.go
+                else Intent(plan=place)
+            )
         return Intent()
 
     def _copy_hand(self, cue: str) -> Intent:

@@ -8,8 +8,8 @@ from clinic_app.core.settings import Settings
 
 
 class SimSettings(Settings):
-    # "auto" is binned spike counts where the protocol uses crossings, and voltage otherwise.
-    signal: Literal["auto", "spikes", "voltage"] = "auto"
+    # "auto" is binned spike counts where the protocol uses crossings, MEG for the slow band, and else voltage.
+    signal: Literal["auto", "spikes", "voltage", "field"] = "auto"
     channels: int = Field(176, ge=4, le=2048)
     modulation: float = Field(1.0, ge=0, le=5)  # Scales all intent; 0 leaves only noise.
     day: int = Field(0, ge=0, le=3650)
@@ -45,6 +45,10 @@ class SimSettings(Settings):
     noise_uv: float = Field(10, gt=0, le=500)
     spike_uv: float = Field(90, gt=0, le=2000)
     artifact_uv: float = Field(4000, ge=0, le=1e6)  # At 12 mA; from about 8000 the amplifier saturates.
+
+    # MEG or EEG
+    sensors: int = Field(68, ge=2, le=1024)
+    sensor_noise: float = Field(3.0, ge=0)  # Times the size of a full-speed reach.
 
     # The arm under stimulation
     able_bodied: bool = False  # The arm also obeys the person's own will, as a volunteer's does.

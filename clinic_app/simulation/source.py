@@ -11,7 +11,7 @@ from clinic_app.core.recording import numbered_channels
 from clinic_app.core.scene import FlashScene, Scene
 from clinic_app.devices.source import Chunk, Found, Source, SourceContext, SourceInfo
 from clinic_app.devices.stimulator import Pulse
-from clinic_app.simulation import voltage
+from clinic_app.simulation import fields, voltage
 from clinic_app.simulation.arm import Arm
 from clinic_app.simulation.artifacts import Artifacts
 from clinic_app.simulation.cortex import Cortex
@@ -34,8 +34,9 @@ class SimulatedSource(Source):
             raise UserError(f"A simulated person is a number, as in sim:2, not 'sim:{address:.40}'.")
         self._person = int(address) if address else context.seed
         settings = self._settings = SimSettings.parse(context.settings, "sim")
-        wants_voltage = settings.signal == "auto" and context.feature != "crossings"
-        self._broadband = settings.signal == "voltage" or wants_voltage
+        automatic = {"crossings": "spikes", "slow-band": "field"}.get(context.feature, "voltage")
+        self._signal = automatic if settings.signal == "auto" else settings.signal
+        self._broadband = self._signal != "spikes"
         # Behaviour runs in short steps however long the bins are.
         self._steps = 1 if self._broadband else int(np.ceil(context.bin_s / MAX_STEP_S - 1e-9))
         self._step_s = MAX_STEP_S if self._broadband else context.bin_s / self._steps
@@ -57,7 +58,16 @@ class SimulatedSource(Source):
     def open(self) -> SourceInfo:
         channels = numbered_channels(self._settings.channels)
         name, address = "Simulated participant", f"sim:{self._person}"
-        if self._broadband:
+        if self._signal == "field":
+            samples = round(self._step_s * fields.RATE_HZ)
+            self._sensors = fields.Sensors(
+                self._settings, self._cortex.baseline_hz, samples, self._person, self._rng
+            )
+            sensors = numbered_channels(self._settings.sensors)
+            info = SourceInfo(
+                name, "broadband", sensors, fields.RATE_HZ, "fT/cm", simulated=True, address=address
+            )
+        elif self._broadband:
             samples = round(self._step_s * voltage.RATE_HZ)
             self._electrodes = voltage.Electrodes(self._settings, self._cortex, samples, self._rng)
             info = SourceInfo(
@@ -97,6 +107,8 @@ class SimulatedSource(Source):
         for _ in range(self._steps):
             self._intent = self._participant.step(self._scene)
             rates_hz += self._cortex.rates_hz(self._intent)
+        if self._signal == "field":
+            return self._sensors.samples(rates_hz)
         counts = self._rng.poisson(rates_hz * self._step_s)
         if self._broadband:
             microvolts = self._electrodes.microvolts(counts)

@@ -32,6 +32,11 @@ class Block:
         return dict(self.header["plan"])
 
     @property
+    def decoder_names(self) -> dict[str, str]:
+        """The decoder that was used for each kind."""
+        return {kind: Path(name).stem.partition("-")[2] for kind, name in self.plan["models"].items()}
+
+    @property
     def simulated(self) -> bool:
         return bool(self.header["source"]["simulated"])
 

@@ -1,6 +1,7 @@
 """The task contract."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -19,6 +20,7 @@ class Control:
     velocity: Point = (0.0, 0.0)
     click: bool = False
     label: str = REST
+    selection: Mapping[str, float] | None = None  # Each target's probability, once a window has ended.
 
 
 class Task(ABC):
@@ -38,6 +40,7 @@ class Task(ABC):
         self.trials = 0
         self.successes = 0
         self.prompt = ""
+        self.windows = 0  # How many selection windows have been asked for.
         self._bins = 0
         self._phase_start = 0
         self._sound = ""
@@ -93,6 +96,10 @@ class Task(ABC):
 
     def enter(self, phase: str) -> None:
         self.phase, self._phase_start = phase, self._bins
+
+    def listen(self) -> None:
+        """Start a selection window with the next bin."""
+        self.windows += 1
 
     def play(self, sound: str) -> None:
         self._sound = sound

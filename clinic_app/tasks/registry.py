@@ -6,6 +6,9 @@ from clinic_app.tasks.center_out import CenterOut
 from clinic_app.tasks.free import FreeCursor, Rest, StimulationTest
 from clinic_app.tasks.games import ClickAndDrag, PointAndClick
 from clinic_app.tasks.hand_cues import HandCues
+from clinic_app.tasks.keyboard import Keyboard
+from clinic_app.tasks.reach import Reach
+from clinic_app.tasks.selection import DelayReach, RapidSelection
 from clinic_app.tasks.sync_check import SyncCheck
 
 _ALL: list[type[Task]] = [
@@ -17,6 +20,10 @@ _ALL: list[type[Task]] = [
     HandCues,
     StimulationTest,
     SyncCheck,
+    DelayReach,
+    RapidSelection,
+    Keyboard,
+    Reach,
 ]
 TASKS = {task.name: task for task in _ALL}
 

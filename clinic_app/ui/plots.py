@@ -56,6 +56,8 @@ def draw_chart(chart: Chart) -> Plot:
         if ticks:
             plot.getAxis(side).setTicks([list(enumerate(ticks))])
             plot.getAxis(side).setStyle(hideOverlappingLabels=False)
+    if any("\n" in tick for tick in chart.x_ticks):
+        plot.getAxis("bottom").setHeight(42)
     if chart.x_ticks:
         plot.setXRange(-0.5, len(chart.x_ticks) - 0.5, padding=0)
     if chart.y_range:

@@ -29,7 +29,9 @@ _SAMPLE_TYPES = {
 
 
 class LslSettings(Settings):
-    kind: Literal["auto", "broadband", "binned"] = "auto"  # Auto: broadband from 2 kHz up.
+    kind: Literal["auto", "broadband", "binned"] = (
+        "auto"  # Auto: broadband from 2 kHz up, or for the slow band.
+    )
     scale: float | None = Field(None, gt=0)  # Microvolts a count, where the stream does not say.
     search_s: float = Field(5.0, ge=1, le=600)
 
@@ -140,7 +142,8 @@ class LslSource(Source):
             channel = channel.next_sibling("channel")
         kind = self._settings.kind
         if kind == "auto":
-            kind = "broadband" if stream.nominal_srate() >= BROADBAND_FROM_HZ else "binned"
+            slow = self.context.feature == "slow-band" and stream.nominal_srate() * self.context.bin_s > 1.5
+            kind = "broadband" if slow or stream.nominal_srate() >= BROADBAND_FROM_HZ else "binned"
         stated = description.child_value("bands")
         bands = int(stated) if stated in ("2", "3", "4") and count % int(stated) == 0 else 1
         names = tuple(labels) if len(labels) == count and all(labels) else numbered_channels(count)

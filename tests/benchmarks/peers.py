@@ -2,20 +2,25 @@
 
 import sys
 import time
+from dataclasses import replace
 
 import numpy as np
 import pywt
+import torch
 from scipy import signal
+from sklearn.svm import SVC
 
+from clinic_app.core.progress import Progress
 from clinic_app.decoders.click import click_events
 from clinic_app.decoders.folds import assign_folds
+from clinic_app.decoders.registry import make_decoder
 from clinic_app.decoders.transient_lda import TransientSettings
 from clinic_app.decoders.window_search import score_windows
 from clinic_app.features.crossings import Crossings
 from clinic_app.features.settings import FeatureSettings
 from clinic_app.features.wavelet import WaveletPower
 from tests.benchmarks.timing import medians_ms, report
-from tests.decoders.references import refit_scores
+from tests.decoders.references import filterpy_filter, refit_scores
 from tests.features.references import pywt_power
 from tests.helpers import tuned_recording
 
@@ -77,7 +82,39 @@ def search():
     report("Click window search, 16,000 bins", ours_ms, "scikit-learn", peer_ms, 50)
 
 
-CASES = [wavelet, crossings, search]
+def steps():
+    """One bin of 96 channels each. Ours includes standardising the bin, which the peers are spared."""
+    made = tuned_recording(trials=60, channels=96)
+    train = replace(made, features=made.features + np.random.default_rng(0).poisson(400, made.features.shape))
+    row = train.features[500]
+
+    svm = make_decoder("svm", {"boxcar_s": 0}).fit([train])
+    z = svm.standardise(train.features)
+    model = SVC(gamma=0.005).fit(z, train.label)
+    assert np.array_equal(svm.decode(train), model.predict(z))
+    ours_ms, peer_ms = medians_ms(lambda: svm.step(row), lambda: model.predict(z[500:501]))
+    report(f"SVM step, {len(model.support_)} support vectors", ours_ms, "scikit-learn", peer_ms, 3)
+
+    dnn = make_decoder("dnn", {"epochs": 2}).fit([train])
+    network, window = (
+        dnn.train_network([replace(train, features=z)], Progress()),
+        torch.tensor(z[None, :9]).float(),
+    )
+    with torch.inference_mode():
+        assert np.allclose(
+            list(dnn.steps(train[:9]))[-1].probabilities, network(window).softmax(1)[0], atol=1e-5
+        )
+        ours_ms, peer_ms = medians_ms(lambda: dnn.step(row), lambda: network(window).softmax(1))
+    report("DNN step", ours_ms, "torch", peer_ms, 3)
+
+    kalman = make_decoder("kalman").fit([train])
+    peer = filterpy_filter(kalman.params)
+    assert np.allclose(kalman.decode(train[:200]), list(map(peer, z[:200])))
+    ours_ms, peer_ms = medians_ms(lambda: kalman.step(row), lambda: peer(z[500]))
+    report("Kalman step", ours_ms, "filterpy", peer_ms, 3)
+
+
+CASES = [steps, wavelet, crossings, search]
 
 if __name__ == "__main__":
     print("| Work | Ours | Beside | Its time | Times as fast | Target |\n|---|---|---|---|---|---|")

@@ -18,11 +18,11 @@ FAST = ("--source", "sim", "--headless", "--fast", "--json")
 SHORT = [f"--set={key}={value}" for key, value in SHORT_CURSOR.items()]
 
 
-def test_the_cursor_protocol_drags_only_with_the_transient_decoder(cli):
+def test_the_cursor_protocol_drags_well_except_with_the_sustained_decoder(cli):
     code, out, _ = cli("run", "cursor", *FAST, "--seed", 1)
     result = json.loads(out)
     success = {(block["task"], block["decoder"]): block["success_rate"] for block in result["blocks"]}
-    assert code == 0 and result["simulated"] and len(success) == 4
+    assert code == 0 and result["simulated"] and len(success) == 6
     assert all(
         block["trials"] == 16 and block["strict_success_rate"] <= block["success_rate"]
         for block in result["blocks"]
@@ -30,6 +30,7 @@ def test_the_cursor_protocol_drags_only_with_the_transient_decoder(cli):
     assert success["click-and-drag", "transient-lda"] >= max(
         0.7, success["click-and-drag", "sustained-lda"] + 0.4
     )
+    assert success["click-and-drag", "fused-click"] >= success["click-and-drag", "transient-lda"]
     (listed,) = json.loads(cli("sessions", "--json")[1])["sessions"]
     assert (listed["path"], listed["complete"]) == (result["session"], True)
 

@@ -18,3 +18,21 @@ def refit_scores(values, events, windows_s, folds, bin_s):
         called = probability > np.arange(1, 10)[:, None] / 10
         scores.append([np.corrcoef(row, inside)[0, 1] if 0 < row.mean() < 1 else 0 for row in called])
     return np.array(scores)
+
+
+def filterpy_filter(model):
+    """filterpy's Kalman filter with a fitted decoder's matrices. Its state and input are about their means."""
+    from filterpy.kalman import KalmanFilter
+
+    kalman = KalmanFilter(*model["observation"].shape[::-1])
+    kalman.F, kalman.Q, kalman.H, kalman.R = (
+        model[n] for n in ("transition", "process_noise", "observation", "observation_noise")
+    )
+    kalman.P *= 0
+
+    def step(z):
+        kalman.predict()
+        kalman.update(z - model["baseline"])
+        return kalman.x[:, 0] + model["state_mean"]
+
+    return step

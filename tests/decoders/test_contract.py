@@ -21,7 +21,7 @@ pytestmark = pytest.mark.parametrize("name", plugin_names("decoder"))
 LAYOUT = Layout(tuple(f"e{n}" for n in range(16)), 0.05, "crossings", "counts")
 TRAIN = replace(tuned_recording(0), layout=LAYOUT)
 TEST = replace(tuned_recording(1, trials=8), layout=LAYOUT)
-QUICK = {"epochs": 12, "steps": 60}
+QUICK = {"epochs": 12, "steps": 60, "t_skip_ms": 500, "t_int_ms": 1000}
 
 
 def new(name):

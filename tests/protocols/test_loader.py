@@ -53,7 +53,16 @@ def test_overrides_reach_a_step_a_task_a_section_and_a_plugin():
         "ole.smoothing_s": 0,
     }
     protocol = with_overrides(CURSOR, changes)
-    assert [step.settings["trials"] for step in protocol.steps if step.do == "block"] == [9, 40, 2, 2, 16, 16]
+    assert [step.settings["trials"] for step in protocol.steps if step.do == "block"] == [
+        9,
+        40,
+        2,
+        2,
+        16,
+        16,
+        2,
+        16,
+    ]
     assert protocol.sections["features"].bin_s == 0.05 and protocol.plugins["ole"] == {"smoothing_s": 0}
 
 
@@ -79,6 +88,6 @@ def test_any_value_in_a_step_is_accepted_or_plainly_refused(index, key, value):
     steps = [dict(step) for step in CURSOR.document["steps"]]
     steps[index][key] = value
     try:
-        assert len(parse_protocol({**CURSOR.document, "steps": steps}).steps) == 9
+        assert len(parse_protocol({**CURSOR.document, "steps": steps}).steps) == len(steps)
     except UserError as error:
         assert "\n" not in str(error) or "\n" in str(value) or "\\n" in repr(value)

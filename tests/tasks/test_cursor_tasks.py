@@ -103,7 +103,11 @@ def test_any_input_keeps_a_task_sound_and_repeatable(name, moves):
     for vx, vy, click, bins in moves:
         for task in (first, second):
             for _ in range(bins):
-                task.step(Control((vx, vy), click))
+                task.step(
+                    Control(
+                        (vx, vy), click, selection={"1": abs(vx) / 9, "3": abs(vy) / 9} if click else None
+                    )
+                )
         assert first.scene() == second.scene()
         assert {key: np.shape(value) for key, value in first.row().items()} == shapes
         assert np.abs(first.row().get("position", 0)).max() <= 1

@@ -40,7 +40,8 @@ def test_a_therapist_clicks_through_a_whole_session(therapist, data_dir):
     therapist.click("Next")
     therapist.look("training")
     therapist.wait_for("Next")
-    assert [fact.name for fact in page.view.results.facts][:2] == ["Steering: ole", "Clicking: transient-lda"]
+    assert page.view.results.facts[0].name == "Steering: ole"
+    assert "sustained" not in page.view.choices["click"].currentText()
     therapist.look("trained")
     for text in ("Next", "Start", "Next", "Next"):
         therapist.click(text)
@@ -53,9 +54,9 @@ def test_a_therapist_clicks_through_a_whole_session(therapist, data_dir):
     therapist.look("game-results")
     QTest.keyClicks(page.notes.entry, "<b>tired</b> & =1+1")
     therapist.click("Add")
-    for text in ("Next", "Start") * 3 + ("Next",):
+    for text in ("Next", "Start") * 5 + ("Next",):
         therapist.click(text)
-    assert page.view.table.rowCount() == 4
+    assert page.view.table.rowCount() == 6
     therapist.look("summary")
     therapist.click("Finish")
     therapist.wait_for("Start session")
@@ -64,7 +65,10 @@ def test_a_therapist_clicks_through_a_whole_session(therapist, data_dir):
     assert session.complete
     assert [note["text"] for note in session.journal("note")] == ["<b>tired</b> & =1+1"]
     games = [block for _, block in session.blocks() if block.plan["task"] == "click-and-drag"]
-    assert [block.plan["step"] for block in games] == ["drag-transient"] * 2 + ["drag-sustained"]
+    assert [block.plan["step"] for block in games] == ["drag-transient"] * 2 + [
+        "drag-sustained",
+        "drag-fused",
+    ]
     assert games[0].plan["controls"] == {
         "gain": 1.2,
         "click_threshold": 0.2,

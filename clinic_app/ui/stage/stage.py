@@ -6,16 +6,21 @@ from PySide6.QtCore import QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPixmap, QScreen, QTextOption, QTransform
 from PySide6.QtWidgets import QWidget
 
-from clinic_app.core.scene import CursorScene, FlashScene, HandScene, Scene
+from clinic_app.core.scene import CursorScene, FlashScene, HandScene, Scene, SelectionScene
 from clinic_app.ui.stage.artist import Artist
 from clinic_app.ui.stage.drawing import NIGHT, WHITE, YELLOW, faded, write
 from clinic_app.ui.stage.flash import FlashArtist
 from clinic_app.ui.stage.hands import HandArtist
 from clinic_app.ui.stage.helicopter import HelicopterArtist
+from clinic_app.ui.stage.keys import KeyArtist
 from clinic_app.ui.stage.plain_cursor import PlainCursorArtist
 
 HALF_VIEW = 1.16  # Workspace units from the centre to the nearer edge.
-_ARTISTS: dict[type[Scene], type[Artist]] = {HandScene: HandArtist, FlashScene: FlashArtist}
+_ARTISTS: dict[type[Scene], type[Artist]] = {
+    HandScene: HandArtist,
+    FlashScene: FlashArtist,
+    SelectionScene: KeyArtist,
+}
 
 
 def _artist_type(scene: Scene) -> type[Artist] | None:

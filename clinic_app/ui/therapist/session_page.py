@@ -5,7 +5,7 @@ from PySide6.QtWidgets import QListWidget, QProgressBar, QStackedWidget, QWidget
 
 from clinic_app.core.progress import Update
 from clinic_app.engine.messages import Arm, Pause, Snapshot
-from clinic_app.protocols.protocol import BlockStep, Step, TrainStep
+from clinic_app.protocols.protocol import BlockStep, Step, StudyStep, TrainStep
 from clinic_app.protocols.runner import Outcome
 from clinic_app.ui.flow import SessionFlow
 from clinic_app.ui.therapist.arming_panel import ArmingPanel
@@ -17,6 +17,7 @@ from clinic_app.ui.therapist.signal_view import SignalView
 from clinic_app.ui.therapist.stages import Stages
 from clinic_app.ui.therapist.step_view import StepView
 from clinic_app.ui.therapist.stimulation_view import StimulationView
+from clinic_app.ui.therapist.study_view import StudyView
 from clinic_app.ui.therapist.summary_view import SUMMARY, SummaryView
 from clinic_app.ui.therapist.train_view import TrainView
 from clinic_app.ui.widgets import Notice, button, button_text, column, label, panel, row, scrolling
@@ -27,6 +28,7 @@ VIEWS: dict[str, type[StepView]] = {
     "train": TrainView,
     "stimulation": StimulationView,
     "camera": CameraView,
+    "study": StudyView,
     "summary": SummaryView,
 }
 
@@ -119,7 +121,7 @@ class SessionPage(QWidget):
         self._outcomes.pop(self.step.id, None)
         # What was trained on the attempt being replaced no longer counts as done.
         for step in self.steps:
-            if isinstance(step, TrainStep) and self.step.id in step.on:
+            if isinstance(step, TrainStep | StudyStep) and self.step.id in step.on:
                 self._outcomes.pop(step.id, None)
         self.progress.setValue(0)
         self.live.present(self.step)

@@ -1,4 +1,4 @@
-"""The spike-band high-pass filter, and the noise level behind it."""
+"""The filter before a feature is computed, and the noise level behind it."""
 
 from functools import cache
 
@@ -11,8 +11,15 @@ from clinic_app.features.settings import FeatureSettings
 
 
 @cache
-def highpass_sections(settings: FeatureSettings, rate_hz: float) -> Array:
+def band_sections(settings: FeatureSettings, rate_hz: float) -> Array:
     """A Butterworth filter as two second-order sections (2 x 6); a low order's second one passes all."""
+    if settings.kind == "slow-band":
+        low_hz, high_hz = settings.slow_band_hz
+        if not low_hz < high_hz < rate_hz / 2:
+            raise UserError(
+                f"A band of {low_hz:g} to {high_hz:g} Hz cannot be had from a {rate_hz:g} Hz signal."
+            )
+        return np.asarray(signal.butter(2, (low_hz, high_hz), "bandpass", fs=rate_hz, output="sos"))
     if rate_hz <= 2 * settings.highpass_hz:
         raise UserError(
             f"A {rate_hz:g} Hz signal cannot be high-passed at {settings.highpass_hz:g} Hz. "
@@ -24,13 +31,15 @@ def highpass_sections(settings: FeatureSettings, rate_hz: float) -> Array:
     return np.vstack([sections, [1, 0, 0, 1, 0, 0]])[:2]
 
 
-def highpassed(samples: Array, settings: FeatureSettings, rate_hz: float) -> Array:
+def filtered_stretch(samples: Array, settings: FeatureSettings, rate_hz: float) -> Array:
     """A stretch of samples x channels, filtered as if its first sample had lasted for ever."""
     finite = np.nan_to_num(samples.astype(float), nan=0, posinf=0, neginf=0)
-    return np.asarray(signal.sosfilt(highpass_sections(settings, rate_hz), finite - finite[0], axis=0))
+    return np.asarray(signal.sosfilt(band_sections(settings, rate_hz), finite - finite[0], axis=0))
 
 
 def noise_rms(samples: Array, settings: FeatureSettings, rate_hz: float) -> Array:
-    """Each channel's RMS after the high-pass, in the samples' own unit."""
+    """Each channel's RMS after the filter, in the samples' own unit."""
     groups = np.array_split(samples, -(-samples.shape[1] // 32), axis=1)
-    return np.concatenate([np.sqrt(np.mean(highpassed(g, settings, rate_hz) ** 2, axis=0)) for g in groups])
+    return np.concatenate(
+        [np.sqrt(np.mean(filtered_stretch(g, settings, rate_hz) ** 2, axis=0)) for g in groups]
+    )

@@ -1,0 +1,1 @@
+"""Sweeps that answer a question about a recording."""

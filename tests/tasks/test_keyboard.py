@@ -1,0 +1,32 @@
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from clinic_app.core.scene import needed_key
+from clinic_app.tasks.base import Control
+from clinic_app.tasks.keyboard import Keyboard, KeyboardSettings
+
+
+def press(task, index):
+    before = task.trial
+    while task.trial == before:
+        task.step(Control(selection={str(index + 1): 1.0}))
+
+
+@pytest.mark.parametrize("targets", [2, 4, 8, 16])
+@given(mistakes=st.lists(st.integers(0, 15), max_size=6))
+def test_a_sentence_can_be_spelt_after_any_mistakes(targets, mistakes):
+    task = Keyboard(KeyboardSettings(targets=targets, text="Quiz me, ok?", look_s=0), 0.01, 0)
+    for mistake in mistakes:
+        usable = [index for index, key in enumerate(task.keys) if key.symbols]
+        press(task, usable[mistake % len(usable)])
+    while not task.done and task.trial < 200:
+        press(task, needed_key(task.scene()))
+    assert task.typed == "QUIZ ME, OK?"
+
+
+def test_nothing_is_typed_while_the_decoder_is_unsure():
+    task = Keyboard(KeyboardSettings(), 0.01, 0)
+    for _ in range(3000):
+        task.step(Control(selection=dict.fromkeys("12345678", 1 / 8)))
+    assert task.trial == 0
