@@ -19,7 +19,9 @@ def _decoded_paths(block: Block, phase: str) -> list[Array]:
     spans = stretches(block.active("phase") == phase)
     if block.plan["settings"]["control"] == "decoded":
         return [path for span in spans if len(path := block.active("position")[span]) > 1]
-    return [np.cumsum(block.active("decoded_velocity")[span], axis=0) * block.layout.bin_s for span in spans]
+    lag = round(block.plan["settings"]["reaction_s"] / block.layout.bin_s)
+    velocity = np.roll(block.active("decoded_velocity"), -lag, axis=0)
+    return [np.cumsum(velocity[span], axis=0) * block.layout.bin_s for span in spans]
 
 
 def score_reaches(block: Block) -> Json:

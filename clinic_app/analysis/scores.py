@@ -43,8 +43,8 @@ def click_scores(truth: Array, decoded: Array) -> dict[str, float]:
 def steering(truth: Array, decoded: Array, bin_s: float) -> float:
     """The correlation of half-second displacements. A cursor sums its velocity, so jitter matters little."""
     bins = min(max(1, round(0.5 / bin_s)), len(truth))
-    whole = len(truth) // bins * bins
-    actual, guess = (values[:whole].reshape(-1, bins, 2).mean(axis=1) for values in (truth, decoded))
+    places = (np.vstack([np.zeros(2), np.cumsum(values, axis=0)]) for values in (truth, decoded))
+    actual, guess = (place[bins:] - place[:-bins] for place in places)
     return velocity_scores(actual, guess)["correlation"]
 
 

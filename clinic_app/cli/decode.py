@@ -8,6 +8,7 @@ from threadpoolctl import threadpool_limits
 
 from clinic_app.cli import common
 from clinic_app.core.spreadsheet import write_csv
+from clinic_app.decoders.adaptation import decode_adapting
 from clinic_app.decoders.model_file import load_model
 from clinic_app.decoders.selection import trial_bins
 from clinic_app.store.recordings import read_recording
@@ -17,6 +18,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("model", type=Path, metavar="MODEL")
     parser.add_argument("file", type=Path, metavar="FILE", help="a recording")
     parser.add_argument("--out", type=Path, required=True, metavar="OUT.csv")
+    parser.add_argument("--adapt", action="store_true", help="follow drift, with no labels")
     common.add_json(parser)
 
 
@@ -24,7 +26,7 @@ def run(args: argparse.Namespace) -> int:
     common.check_output(args.out, [args.model, args.file])
     decoder, recording = load_model(args.model), read_recording(args.file)
     with threadpool_limits(1):  # As in the engine, so that both give the same bits.
-        values = decoder.decode(recording)
+        values = decode_adapting(decoder, recording) if args.adapt else decoder.decode(recording)
     columns = ["vx", "vy"] if decoder.kind == "velocity" else [decoder.kind]
     cells = values.tolist() if decoder.kind == "velocity" else [[value] for value in values.tolist()]
     starts: Sequence[int] = range(len(values))

@@ -12,6 +12,7 @@ from clinic_app.core.errors import UserError
 from clinic_app.core.progress import Progress
 from clinic_app.core.recording import Layout, Recording
 from clinic_app.core.settings import Settings
+from clinic_app.decoders.reference import reference_loadings
 from clinic_app.decoders.scaling import LazyZScores, mean_and_scale, z_scores
 
 KINDS = ("velocity", "click", "label", "moving", "selection")
@@ -88,13 +89,17 @@ class Decoder(ABC):
         if self.kind == "velocity":
             speed = np.concatenate([np.hypot(*r.column("velocity").T) for r in recordings])
             self.info["typical_speed"] = float(np.percentile(speed, 95))
+            self.info["mean_velocity"] = recordings[-1].column("velocity").mean(axis=0).tolist()
             self.info["velocity_unit"] = recordings[-1].velocity_unit
             if not speed.any():
                 raise UserError("The velocity is zero throughout, so there is no movement to learn from.")
             self.info["typical_speed"] = self.info["typical_speed"] or float(speed.max())
         progress = progress or Progress()
         progress(0)
-        self._fit(self._learn_scaling(recordings, excluded), progress)
+        standardised = self._learn_scaling(recordings, excluded)
+        last_day = [recording.features for recording in standardised if recording.day == recordings[-1].day]
+        self.params["reference_loadings"] = reference_loadings(last_day, self.layout.bin_s)
+        self._fit(standardised, progress)
         # The memory order of an array can change the last bits of a product; a file keeps this one.
         self.params = {name: np.array(values, order="C") for name, values in self.params.items()}
         progress(1)

@@ -12,6 +12,7 @@ from clinic_app.core.documents import stamp, unstamp
 from clinic_app.core.files import atomic_write, reading
 from clinic_app.core.npz import read_npz
 from clinic_app.core.recording import Layout
+from clinic_app.decoders.adaptation import Adapter
 from clinic_app.decoders.base import Decoder
 from clinic_app.decoders.registry import make_decoder
 
@@ -50,7 +51,7 @@ def load_model(path: Path) -> Decoder:
 
 def _try_out(decoder: Decoder) -> None:
     decoder.reset()
-    decode = decoder.step(np.zeros(decoder.layout.columns))
+    decode = decoder.step(Adapter(decoder).step(np.zeros(decoder.layout.columns)))
     decoder.reset()
     sound = isinstance(decoder.info["simulated"], bool) and bool(decoder.params["input_scale"].min() > 0)
     if decoder.kind == "velocity":

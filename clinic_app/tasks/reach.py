@@ -17,6 +17,9 @@ class ReachSettings(TargetSettings):
     rest_s: float = Field(4.0, gt=0)
     move_s: float = Field(1.0, ge=0.2)  # Out and back.
     vary: bool = False  # Uneven rests, speeds and pauses at the target, so that there is no rhythm to learn.
+    reaction_s: float = Field(
+        0.26, ge=0, le=2
+    )  # A cued movement is scored against the decodes this much later.
     timeout_s: float = Field(6.0, gt=0)
 
 
