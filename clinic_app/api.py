@@ -8,6 +8,7 @@ from clinic_app.decoders.base import Decode, Decoder
 from clinic_app.decoders.model_file import load_model, save_model
 from clinic_app.decoders.registry import make_decoder
 from clinic_app.devices.camera import Camera, CameraLost, Frame
+from clinic_app.devices.pointer import Pointer
 from clinic_app.devices.source import Chunk, Found, Source, SourceContext, SourceEnded, SourceInfo, SourceLost
 from clinic_app.devices.stimulator import Capabilities, Pulse, Stimulator, StimulatorFault
 from clinic_app.store.recordings import read_recording
@@ -23,6 +24,7 @@ __all__ = [
     "Found",
     "Frame",
     "Layout",
+    "Pointer",
     "Progress",
     "Pulse",
     "Recording",

@@ -51,6 +51,7 @@ settings.load_profile("seeded")
 @pytest.fixture(autouse=True)
 def data_dir(tmp_path, monkeypatch):
     monkeypatch.setenv("CLINIC_APP_DATA_DIR", str(tmp_path / "data"))
+    monkeypatch.setenv("CLINIC_APP_STATE_DIR", str(tmp_path / "state"))
     return tmp_path / "data"
 
 
@@ -72,24 +73,17 @@ def display():
     if not shutil.which("Xvfb"):
         pytest.skip("install Xvfb to test the windows")
     # Qt holds its connection until Python exits, so the server ends itself when its last client leaves.
-    command = [
-        "Xvfb",
-        "-displayfd",
-        "1",
-        "-screen",
-        "0",
-        "1920x1400x24",
-        "-nolisten",
-        "tcp",
-        "-terminate",
-        "20",
-    ]
+    command = ["Xvfb", "-displayfd", "1", "-screen", "0", "1920x1400x24", "-nolisten", "tcp", "-terminate"]
     server = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
     with server.stdout:
         name = f":{int(server.stdout.readline())}"
     server.returncode = 0
+    from Xlib.display import Display
+
+    atexit.register(Display(name).close)  # A client that stays until then.
     os.environ.update(DISPLAY=name, QT_QPA_PLATFORM="xcb")
-    os.environ.pop("WAYLAND_DISPLAY", None)
+    for name_of_wayland in ("WAYLAND_DISPLAY", "XDG_SESSION_TYPE"):
+        os.environ.pop(name_of_wayland, None)
     yield name
 
 

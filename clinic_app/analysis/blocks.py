@@ -6,6 +6,7 @@ import numpy as np
 
 from clinic_app.analysis.dose import stimulation_dose
 from clinic_app.analysis.games import score_game
+from clinic_app.analysis.grid import score_grid
 from clinic_app.analysis.hands import score_hands
 from clinic_app.analysis.reaches import score_reaches
 from clinic_app.analysis.selections import score_selection, score_spelling
@@ -18,6 +19,7 @@ _SCORERS: dict[str, Callable[[Block], Json]] = {
     "selection": score_selection,
     "keyboard": score_spelling,
     "reach": score_reaches,
+    "grid": score_grid,
     "point-and-click": lambda block: score_game(block.named("trial")),
     "click-and-drag": lambda block: score_game(block.named("trial")),
 }

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from clinic_app.analysis.chart import Chart, Fact
 from clinic_app.analysis.game_figures import game_charts, game_facts, path_chart
+from clinic_app.analysis.grid import grid_facts
 from clinic_app.analysis.hand_figures import dose_fact, hand_charts, hand_facts
 from clinic_app.analysis.reaches import reach_charts, reach_facts
 from clinic_app.analysis.selections import selection_charts, selection_facts, spelling_charts, spelling_facts
@@ -17,6 +18,7 @@ _SCORED: dict[str, tuple[Callable[[Json], list[Fact]], Callable[[Block, Json], l
     "selection": (selection_facts, selection_charts),
     "keyboard": (spelling_facts, spelling_charts),
     "reach": (reach_facts, reach_charts),
+    "grid": (grid_facts, lambda block, _: [path_chart(block)]),
 }
 
 

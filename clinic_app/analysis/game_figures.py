@@ -49,7 +49,7 @@ def path_chart(block: Block) -> Chart:
     position[1:][np.hypot(*np.diff(position, axis=0).T) > 0.3] = np.nan  # The cursor was put back.
     position = position[:: max(1, len(position) // 20_000)]
     series = [Series("line", position[:, 0], position[:, 1])]
-    if targets := {tuple(trial["target"]) for trial in block.named("trial")}:
+    if targets := {tuple(trial["target"]) for trial in block.named("trial") if "target" in trial}:
         series.append(circles(np.array([(0, 0), *targets]), block.plan["settings"]["target_radius"]))
     return Chart("Cursor paths", series=series, square=True)
 

@@ -6,6 +6,7 @@ import platform
 import shutil
 import tempfile
 from collections.abc import Callable
+from contextlib import closing
 from importlib import import_module
 
 from clinic_app import __version__
@@ -45,6 +46,7 @@ def run(args: argparse.Namespace) -> int:
         "Plugins": _plugins,
         "Data folder": lambda: _data_folder(DataFolder(args.data_dir)),
         "Window and sound": _window,
+        "Mouse": _mouse,
         "Streams": _streams,
     }
     results = [{"name": name, **_attempt(check)} for name, check in checks.items()]
@@ -86,6 +88,7 @@ def _protocols() -> str:
 def _plugins() -> str:
     from clinic_app.decoders.base import Decoder
     from clinic_app.devices.camera import Camera
+    from clinic_app.devices.pointer import Pointer
     from clinic_app.devices.source import Source
     from clinic_app.devices.stimulator import Stimulator
 
@@ -96,6 +99,7 @@ def _plugins() -> str:
             ("decoder", Decoder),
             ("stimulator", Stimulator),
             ("camera", Camera),
+            ("pointer", Pointer),
         )
     }
     if problems := [problem for _, broken in found.values() for problem in broken]:
@@ -124,6 +128,23 @@ def _window() -> str:
     if problem := Speaker(app).problem:
         raise Caution(problem)
     return f"{len(app.screens())} screen(s)"
+
+
+def _mouse() -> str:
+    from clinic_app.devices.pointer import open_pointer
+
+    if not common.has_display():
+        raise Caution("There is no display, so there is no mouse to drive.")
+    try:
+        with closing(open_pointer()) as pointer:
+            pointer.self_test()
+            return (
+                "it can be moved"
+                if pointer.position()
+                else "a virtual mouse can be made; Wayland does not say where it is"
+            )
+    except UserError as error:
+        raise Caution(str(error)) from None
 
 
 def _streams() -> str:

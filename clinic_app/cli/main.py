@@ -16,6 +16,7 @@ from clinic_app.core.errors import Cancelled, UserError
 COMMANDS = {
     "clinic": "open the therapist's window (the default)",
     "demo": "open the window with a simulated participant",
+    "home": "open the participant's tablet mode",
     "run": "run a protocol",
     "sessions": "list the recorded sessions",
     "replay": "run a session's recorded input through its recorded models",

@@ -33,6 +33,7 @@ class EngineLink:
         self.snapshot = m.Snapshot()
         self.failure = ""  # Why the engine is gone, once it is.
         self.on_world: Callable[[float, Array], None] = lambda *_: None
+        self.on_trouble: Callable[[], None] = lambda: None  # Called when the engine falls silent or dies.
         self._channel = Channel(ours)
         self._replies: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self._heard_s: float | None = None
@@ -83,6 +84,8 @@ class EngineLink:
                 message = self._channel.receive(0.25)
                 if message is None:
                     waited_s += 0.25 if self._heard_s is not None else 0.0
+                    if waited_s == SILENT_S:
+                        self.on_trouble()
                     continue
                 waited_s, self._heard_s = 0.0, time.monotonic()
                 if isinstance(message, m.Snapshot):
@@ -95,4 +98,5 @@ class EngineLink:
             self.process.kill()
         except EOFError:
             self.failure = _DIED
+        self.on_trouble()
         self.snapshot = m.Snapshot(problem=self.failure)

@@ -34,7 +34,7 @@ class Engine:
         self._recent: deque[Bin] = deque(maxlen=max(2, round(LEAD_IN_S / self._front.layout.bin_s)))
         self._loop_s: deque[float] = deque([0.0], maxlen=self._recent.maxlen)
         self._block: RunningBlock | None = None
-        self._stimulation = Stimulation(clock)
+        self._stimulation = Stimulation(clock, config.at_home)
         self._guard = self._stimulation.guard
         self._heartbeat_s = clock.now()
         self._watched: tuple[int, ...] = ()
@@ -99,6 +99,10 @@ class Engine:
                 self._block.pause(paused)
                 if paused:
                     self._guard.suspend()
+            case m.PointerMode(mode) if self._block and self._block.pointing:
+                self._block.pointing.choose(mode)
+            case m.PointerRest(resting) if self._block and self._block.pointing:
+                self._block.pointing.rest(resting)
             case m.Mark(event) if self._block:
                 self._block.note(**event)
 
@@ -173,6 +177,8 @@ class Engine:
             self._guard.disarm(block.problem)
 
     def _check_health(self, block: RunningBlock) -> None:
+        if block.pointing:
+            block.pointing.tick(self._clock.now())
         if block.ends_if_disarmed and self._guard.state == "off":
             self._end("stopped", f"Stimulation is off. {self._guard.status.reason}")
         elif self._feed.ended:
@@ -187,11 +193,14 @@ class Engine:
         block, self._block = self._block, None
         if block is None:
             return
+        if block.pointing:
+            block.pointing.close()
         self._stimulation.end(reason, fault=ending != "finished")
         if self._front.rms is not None:
             block.note("noise", rms=self._front.rms.tolist(), unit=self._feed.info.unit)
         block.note("end", ending=ending, reason=reason, late_bins=block.late_bins)
         block.recorder.close()
+        block.save_adaptation()
         if block.recorder.problem:
             ending, reason = "failed", block.recorder.problem
         self._channel.send(m.BlockEnded(ending, reason))
@@ -222,6 +231,8 @@ class Engine:
                 "progress": block.pipeline.task.progress,
                 "probabilities": block.pipeline.named_probabilities(),
                 "late_bins": block.late_bins,
+                "dwell": block.pipeline.dwell.progress,
+                "pointer": block.pointing.status if block.pointing else None,
             }
         state |= {
             "backlog_s": self._feed.age_s,

@@ -10,6 +10,7 @@ from clinic_app.devices.guard import GuardStatus
 from clinic_app.devices.limits import Pattern, StimulationSetup
 from clinic_app.devices.source import SourceInfo
 from clinic_app.engine.plan import BlockPlan, Controls
+from clinic_app.engine.pointing import Mode, PointerStatus
 
 # To the engine
 
@@ -70,6 +71,16 @@ class Mark:
 
 
 @dataclass(frozen=True)
+class PointerMode:
+    mode: Mode
+
+
+@dataclass(frozen=True)
+class PointerRest:
+    resting: bool
+
+
+@dataclass(frozen=True)
 class ShareWorld:
     """Send a `WorldState` after every step of the simulator, for a simulated camera."""
 
@@ -126,4 +137,6 @@ class Snapshot:
         0.0  # From a bin's last sample arriving to its outputs, at worst in the last second or so.
     )
     late_bins: int = 0
+    dwell: float = 0.0  # The way to a dwell click, from 0 to 1.
+    pointer: PointerStatus | None = None
     stimulation: GuardStatus = field(default_factory=GuardStatus)

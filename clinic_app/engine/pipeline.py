@@ -8,10 +8,12 @@ import numpy as np
 from clinic_app.core.arrays import Array
 from clinic_app.core.errors import UserError
 from clinic_app.core.recording import REST, WORKSPACE_VELOCITY, Layout, numbered_channels
+from clinic_app.decoders.adaptation import Adapter
 from clinic_app.decoders.base import NO_PROBABILITIES, Decode, Decoder
 from clinic_app.decoders.click import ClickDecoder
 from clinic_app.decoders.model_file import load_model
 from clinic_app.decoders.selection import SelectionDecoder
+from clinic_app.engine.dwell import Dwell
 from clinic_app.engine.plan import BlockPlan, Controls
 from clinic_app.tasks.base import Control
 from clinic_app.tasks.registry import task_type
@@ -36,6 +38,10 @@ class Pipeline:
         if chooser and set(chooser.probability_names) != set(numbered_channels(targets)):
             raise UserError(f"The model was not calibrated on these {targets} targets. Calibrate again.")
         self.task = task(settings, layout.bin_s, plan.seed)
+        self.adapters = {
+            kind: Adapter(decoder) for kind, decoder in self.decoders.items() if plan.controls.adapt
+        }
+        self.dwell = Dwell(layout.bin_s)
         self.probabilities: dict[str, Array] = {}
         self._speed_scale = 1.0
         if (velocity := self.decoders.get("velocity")) and velocity.info[
@@ -54,13 +60,14 @@ class Pipeline:
         """The bin's outputs. During a pause the decoders keep up with the signal, but the task stands still."""
         row: dict[str, Any] = {}
         for kind, decoder in self.decoders.items():
+            adapter = self.adapters.get(kind)
+            seen = adapter.step(features) if adapter else features
             # Behind a shut gate the velocity decoder is not run at all, so its state does not advance.
             decode = (
-                _STILL
-                if kind == "velocity" and not row.get("decoded_moving", True)
-                else decoder.step(features)
+                _STILL if kind == "velocity" and not row.get("decoded_moving", True) else decoder.step(seen)
             )
-            row[f"decoded_{kind}"] = decode.value
+            steered = adapter and kind == "velocity" and decode is not _STILL
+            row[f"decoded_{kind}"] = adapter.steer(decode.value) if adapter and steered else decode.value
             if len(decode.probabilities):
                 row[f"{kind}_probabilities"] = self.probabilities[kind] = decode.probabilities
         windows = self.task.windows
@@ -83,11 +90,15 @@ class Pipeline:
         click = self.decoders.get("click")
         holding = self.controls.hold_still and isinstance(click, ClickDecoder) and click.in_transition
         vx, vy = (0.0, 0.0) if holding or not np.isfinite(velocity).all() else velocity.tolist()
+        dwelt = self.controls.dwell_s is not None and self.dwell.step((vx, vy), self.controls.dwell_s)
         chooser, selection = self.decoders.get("selection"), None
         if isinstance(chooser, SelectionDecoder) and chooser.decided:
             selection = dict(
                 zip(chooser.probability_names, row["selection_probabilities"].tolist(), strict=True)
             )
         return Control(
-            (vx, vy), bool(row.get("decoded_click", False)), row.get("decoded_label", REST), selection
+            (vx, vy),
+            dwelt or bool(row.get("decoded_click", False)),
+            row.get("decoded_label", REST),
+            selection,
         )

@@ -16,6 +16,15 @@ class Controls(Settings):
     click_threshold: float | None = Field(None, gt=0, lt=1)
     release_threshold: float | None = Field(None, gt=0, lt=1)
     hold_still: bool = False  # While a grasp or a release is being detected.
+    dwell_s: float | None = Field(None, ge=0.3, le=10)  # Holding still this long clicks.
+    adapt: bool = False  # Follow drift. It is fixed for the length of a block.
+
+
+class PointerSettings(Settings):
+    device: str = "auto"
+    pixels_per_unit: float = Field(
+        400, ge=1, le=10_000
+    )  # Half the screen's height makes the speed feel the same.
 
 
 class BlockPlan(Settings):
@@ -26,6 +35,7 @@ class BlockPlan(Settings):
     models: dict[str, str] = Field(default_factory=dict)  # Kind of decoder to file in the session's folder.
     controls: Controls = Controls()
     stimulation: Literal["", "decoded", "test"] = ""  # What may drive the stimulator, once it is armed.
+    pointer: PointerSettings | None = None  # The real mouse follows the cursor.
 
 
 class SignalSettings(Settings):
@@ -42,3 +52,9 @@ class EngineConfig(Settings):
     signal: SignalSettings = SignalSettings()
     seed: int = 0
     fast: bool = False
+    at_home: bool = False  # Stimulation can never be armed.
+
+
+def adapted_name(block: int, decoder: str) -> str:
+    """The file in which the engine leaves a model that has adapted during a block."""
+    return f"adapted{block:03d}-{decoder}.model"

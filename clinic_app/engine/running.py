@@ -1,14 +1,20 @@
 """A block while it runs: its pipeline and its record."""
 
+from contextlib import suppress
 from dataclasses import asdict
 from typing import Any
 
 from clinic_app.core.clock import Clock
+from clinic_app.core.errors import UserError
+from clinic_app.decoders.model_file import save_model
+from clinic_app.devices.pointer import Pointer, open_pointer
 from clinic_app.engine.frontend import Bin, FrontEnd
 from clinic_app.engine.messages import StartBlock
 from clinic_app.engine.pipeline import Pipeline
-from clinic_app.engine.plan import Controls, EngineConfig
+from clinic_app.engine.plan import BlockPlan, Controls, EngineConfig, adapted_name
+from clinic_app.engine.pointing import Pointing
 from clinic_app.engine.recorder import Recorder
+from clinic_app.tasks.cursor import CursorTask
 
 
 class RunningBlock:
@@ -16,6 +22,8 @@ class RunningBlock:
         self._clock, self.plan = clock, start.plan
         self.ends_if_disarmed = start.arm is not None
         self.pipeline = Pipeline(start.plan, front.layout, start.path.parents[1])
+        self._path = start.path
+        pointer = _tested_pointer(start.plan, clock)
         header = {
             "plan": start.plan.model_dump(mode="json"),
             "layout": asdict(front.layout),
@@ -26,6 +34,9 @@ class RunningBlock:
         }
         keep_voltage = config.signal.keep_voltage and front.info.kind == "broadband"
         self.recorder = Recorder(start.path, header, keep_voltage)
+        self.pointing: Pointing | None = None
+        if pointer and start.plan.pointer:
+            self.pointing = Pointing(pointer, start.plan.pointer.pixels_per_unit, self.note)
         self.paused = False
         self.problem = ""
         self.late_bins = 0
@@ -50,9 +61,34 @@ class RunningBlock:
     def decode(self, bin_: Bin, paused: bool) -> dict[str, Any]:
         """The bin's row. Outputs are driven from it before it is given to `record`."""
         outputs = self.pipeline.step(bin_.features, paused)
+        if self.pointing and paused:
+            self.pointing.release()
+        elif self.pointing and isinstance(task := self.pipeline.task, CursorTask):
+            self.pointing.follow(task.motion, task.clicked, self._clock.now())
         return {"time_s": bin_.time_s, "features": bin_.features, "paused": paused, **outputs}
 
     def record(self, row: dict[str, Any], loop_s: float) -> None:
         for event in self.pipeline.task.take_events():
             self.recorder.add_event({**event, "time_s": row["time_s"], "by": "task"})
         self.recorder.add_row({**row, "loop_s": loop_s})
+
+    def save_adaptation(self) -> None:
+        """Each model with its adaptation so far, for the next block to start from."""
+        for kind, adapter in self.pipeline.adapters.items():
+            decoder = self.pipeline.decoders[kind]
+            decoder.params |= adapter.state(same_day=True)
+            with suppress(UserError):  # The next block then starts where this one did.
+                save_model(
+                    decoder,
+                    self._path.parents[1] / "models" / adapted_name(int(self._path.stem), decoder.name),
+                )
+
+
+def _tested_pointer(plan: BlockPlan, clock: Clock) -> Pointer | None:
+    if plan.pointer is None:
+        return None
+    if clock.virtual or plan.stimulation:
+        raise UserError("The real mouse cannot be used with stimulation, nor with --fast.")
+    pointer = open_pointer(plan.pointer.device)
+    pointer.self_test()
+    return pointer

@@ -1,22 +1,28 @@
 """The engine's side of stimulation: the guard, fed by one block at a time."""
 
+import time
+
 import numpy as np
 
 from clinic_app.core.arrays import Json
 from clinic_app.core.clock import Clock
 from clinic_app.devices.guard import Guard
 from clinic_app.devices.limits import StimulationSetup
+from clinic_app.devices.pointer import pointer_in_use
 from clinic_app.devices.stimulator import stimulator_type
 from clinic_app.engine.running import RunningBlock
 
 STOP_WAIT_S = 0.01
+LOOK_S = 0.1
+POINTER_IN_USE = "Brain signals are moving this computer's mouse, so stimulation is locked."
 
 
 class Stimulation:
     """Stimulation exists only inside a block, so that every command has a record to go into."""
 
-    def __init__(self, clock: Clock) -> None:
-        self._clock = clock
+    def __init__(self, clock: Clock, at_home: bool) -> None:
+        self._clock, self._at_home = clock, at_home
+        self._looked_s = 0.0
         self._block: RunningBlock | None = None
         self.guard = Guard(clock, self._record)
 
@@ -34,7 +40,11 @@ class Stimulation:
 
     def arm(self, setup: StimulationSetup) -> None:
         block = self._block
-        if block is None or not block.plan.stimulation:
+        if self._at_home:
+            self.guard.refuse("Not armed: stimulation is never available in home mode.")
+        elif pointer_in_use():
+            self.guard.refuse(f"Not armed. {POINTER_IN_USE}")
+        elif block is None or not block.plan.stimulation:
             self.guard.refuse("Not armed: no block that stimulates is running.")
         elif block.problem and block.plan.stimulation == "decoded":
             self.guard.refuse(f"Not armed. {block.problem}")
@@ -52,6 +62,10 @@ class Stimulation:
     def tick(self) -> None:
         if self._clock.virtual:  # It does not wait for the window, so it cannot judge it.
             self.guard.heartbeat()
+        if self.guard.state != "off" and time.monotonic() - self._looked_s > LOOK_S:
+            self._looked_s = time.monotonic()
+            if pointer_in_use():
+                self.guard.disarm(POINTER_IN_USE)
         self.guard.tick()
 
     def end(self, reason: str, fault: bool) -> None:

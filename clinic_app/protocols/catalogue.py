@@ -11,6 +11,9 @@ def bundled_protocols() -> dict[str, Path]:
 
 
 def bundled_titles() -> dict[str, str]:
+    """Those that a therapist can start. The home mode has its own window."""
     return {
-        name: tomllib.loads(path.read_text("utf-8"))["title"] for name, path in bundled_protocols().items()
+        name: tomllib.loads(path.read_text("utf-8"))["title"]
+        for name, path in bundled_protocols().items()
+        if name != "home"
     }

@@ -7,6 +7,7 @@ from clinic_app.core.files import atomic_write
 from clinic_app.core.recording import Layout
 from clinic_app.decoders.base import KINDS, Decoder
 from clinic_app.decoders.model_file import load_model
+from clinic_app.engine.plan import adapted_name
 from clinic_app.store.participant import ModelFile, Participant
 from clinic_app.store.session import Session
 
@@ -25,8 +26,17 @@ class SessionModels:
         self._adopt(decoder, model.path)
         return model
 
-    def names(self, kind: str) -> list[str]:
-        return [name for name, decoder in self._decoders.items() if decoder.kind == kind]
+    def use(self, path: Path) -> None:
+        """Use one of the participant's stored models."""
+        decoder = load_model(path)
+        decoder.layout.require(self._layout)
+        self._adopt(decoder, path)
+
+    def follow_adaptation(self, block: int) -> None:
+        """Go on from where that block's adaptation ended."""
+        for name in self._files:
+            if self._session.model_path(adapted_name(block, name)).exists():
+                self._files[name] = adapted_name(block, name)
 
     def get(self, name_or_kind: str) -> tuple[Decoder, str]:
         """A decoder and its file's name: today's, or else the participant's latest that fits the signal."""

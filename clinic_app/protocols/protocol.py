@@ -8,7 +8,7 @@ from pydantic import Field, field_validator
 
 from clinic_app.core.arrays import Json
 from clinic_app.core.settings import Settings
-from clinic_app.engine.plan import Controls, SignalSettings
+from clinic_app.engine.plan import Controls, PointerSettings, SignalSettings
 from clinic_app.features.settings import FeatureSettings
 
 PROTOCOL_VERSION = 1
@@ -32,6 +32,7 @@ class BlockStep(Step):
 
     task: str
     decoders: list[str] = Field(default_factory=list)  # A decoder's name, or a kind for the one in use.
+    pointer: bool = False  # The real mouse follows the cursor.
     settings: Json = Field(default_factory=dict)
 
 
@@ -43,7 +44,8 @@ class TrainStep(Step):
     folds: int = Field(4, ge=2, le=20)
     tested_folds: int | None = Field(None, ge=1)  # Only the last few, where training is slow.
     reaction_s: float = Field(0.0, ge=0, le=2)  # Cued movements are taken to be attempted this much later.
-    earlier_blocks: int = Field(12, ge=0, le=500)  # For decoders that learn from earlier sessions.
+    history: Literal["networks", "all"] = "networks"  # Which decoders also learn from earlier sessions.
+    earlier_blocks: int = Field(12, ge=0, le=500)
 
 
 class StudyStep(Step):
@@ -97,6 +99,7 @@ SECTIONS: dict[str, type[Settings]] = {
     "controls": Controls,
     "stimulator": StimulatorChoice,
     "video": VideoSettings,
+    "mouse": PointerSettings,
 }
 
 

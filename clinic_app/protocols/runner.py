@@ -3,6 +3,7 @@
 from collections.abc import Callable, Collection
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +21,7 @@ from clinic_app.decoders.base import Decoder
 from clinic_app.decoders.model_file import load_model
 from clinic_app.decoders.registry import decoder_type, expand_kinds, make_decoder
 from clinic_app.devices.limits import StimulationSetup
+from clinic_app.devices.pointer import release_buttons
 from clinic_app.devices.sources import split_source
 from clinic_app.engine import messages as m
 from clinic_app.engine.link import EngineLink
@@ -38,7 +40,7 @@ from clinic_app.protocols.protocol import (
     TrainStep,
 )
 from clinic_app.protocols.stimulation import StimulationProfile
-from clinic_app.protocols.training import best_by_kind, refusal, train_all
+from clinic_app.protocols.training import Trained, best_by_kind, refusal, train_all
 from clinic_app.store.participant import Participant
 
 
@@ -53,6 +55,7 @@ class Request:
     fast: bool = False
     models: tuple[Path, ...] = ()
     unattended: bool = False  # Nobody is there to arm, so only a simulated stimulator can be used.
+    at_home: bool = False
     arms_simulated: bool = False  # A simulated stimulator arms itself, as in a run that nobody steps through.
 
 
@@ -118,6 +121,7 @@ class Runner:
             signal=self.protocol.sections["signal"],
             seed=self.request.seed,
             fast=self.request.fast,
+            at_home=self.request.at_home,
         )
 
     def run_step(self, step: Step, progress: Progress) -> Outcome:
@@ -205,6 +209,7 @@ class Runner:
             models=models,
             controls=self.controls,
             stimulation="decoded" if step.settings.get("stimulate") else "",
+            pointer=self.protocol.sections["mouse"] if step.pointer else None,
         )
         arms_itself = plan.stimulation and (
             self.request.unattended or (self.request.arms_simulated and self.stimulation.simulated)
@@ -260,8 +265,14 @@ class Runner:
             except Cancelled:
                 self.link.send(m.Stop())
 
+        if (
+            plan.pointer
+        ):  # The engine lets go of the button if this process dies; this is the other way round.
+            self.link.on_trouble = partial(release_buttons, plan.pointer.device)
         try:
             ended: m.BlockEnded = self.link.wait(watch)
+            self.link.on_trouble = lambda: None
+            self.models.follow_adaptation(number)
         finally:
             videos = self.filming.stop(number, progress)
         problem = "" if ended.ending == "finished" else ended.reason
@@ -300,7 +311,8 @@ class Runner:
             raise UserError("Run the calibration before training on it.")
         return numbers, [self.session.block(number).recording() for number in numbers]
 
-    def _train(self, step: TrainStep, progress: Progress) -> Outcome:
+    def train(self, step: TrainStep, progress: Progress) -> tuple[list[int], list[Trained]]:
+        """The blocks that were learnt from, and the tested decoders, which are not yet put to use."""
         numbers, recordings = self._calibration(step.on)
         names = [
             n
@@ -309,13 +321,16 @@ class Runner:
         ]
         decoders = [self._decoder(name) for name in names]
         history = []
-        if any(decoder.uses_history for decoder in decoders):
+        if step.history == "all" or any(decoder.uses_history for decoder in decoders):
             progress(0, "Reading earlier sessions")
             like = self.session.block(numbers[0])
             history = earlier_recordings(
                 self.request.participant, like, step.earlier_blocks, progress.part(0, 0)
             )
-        trained = train_all(decoders, recordings, step, progress, self.excluded, history)
+        return numbers, train_all(decoders, recordings, step, progress, self.excluded, history)
+
+    def _train(self, step: TrainStep, progress: Progress) -> Outcome:
+        numbers, trained = self.train(step, progress)
         validations = tuple(item.validation for item in trained)
         problem = refusal(validations)
         files = [] if problem else [self.models.add(item.decoder).path.name for item in trained]

@@ -33,7 +33,10 @@ def train_all(
     trained = []
     for index, decoder in enumerate(decoders):
         part = progress.part(index / len(decoders), (index + 1) / len(decoders))
-        tests, earlier = step.tested_folds or step.folds, history if decoder.uses_history else ()
+        tests, earlier = (
+            step.tested_folds or step.folds,
+            history if decoder.uses_history or step.history == "all" else (),
+        )
         split = tests / (tests + 1)
         validation = cross_validate(
             decoder, recordings, step.folds, part.part(0, split), excluded, earlier, tests

@@ -4,10 +4,11 @@ import hashlib
 import re
 import secrets
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -83,11 +84,18 @@ class Participant:
 
     def add_model(self, decoder: Decoder) -> ModelFile:
         """Save as the next version. No model is ever replaced."""
+        return self._add_version(decoder.name, partial(save_model, decoder))
+
+    def add_model_file(self, path: Path) -> ModelFile:
+        """Move a model file from the same disk in, as the next version."""
+        return self._add_version(path.stem.partition("-")[2], path.rename)
+
+    def _add_version(self, decoder: str, write: Callable[[Path], object]) -> ModelFile:
         with self._lock():
             version = max((model.version for model in self.models()), default=0) + 1
-            path = private_folder(self.path / "models") / f"{version:04d}-{decoder.name}.model"
-            save_model(decoder, path)
-        return ModelFile(version, decoder.name, path)
+            path = private_folder(self.path / "models") / f"{version:04d}-{decoder}.model"
+            write(path)
+        return ModelFile(version, decoder, path)
 
     def session_paths(self) -> list[Path]:
         """Oldest first."""

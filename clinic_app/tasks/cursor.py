@@ -7,7 +7,7 @@ from pydantic import Field
 
 from clinic_app.core.scene import CursorScene, Point
 from clinic_app.core.settings import Settings
-from clinic_app.tasks.base import Task
+from clinic_app.tasks.base import Control, Task
 
 HOME: Point = (0.0, 0.0)
 
@@ -40,6 +40,13 @@ class CursorTask(Task):
         super().__init__(settings, bin_s, seed)
         self.cursor = HOME
         self.clicked = False
+        self.motion = HOME  # In the last bin, for a real mouse to copy.
+
+    def step(self, control: Control) -> None:
+        before, self.motion = self.cursor, HOME
+        super().step(control)
+        if self.cursor != before:
+            self.motion = (self.cursor[0] - before[0], self.cursor[1] - before[1])
 
     def move(self, velocity: Point) -> None:
         x, y = (at + speed * self.bin_s for at, speed in zip(self.cursor, velocity, strict=True))

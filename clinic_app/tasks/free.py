@@ -4,7 +4,7 @@ from typing import Any
 
 from pydantic import Field
 
-from clinic_app.core.scene import Scene
+from clinic_app.core.scene import Point, Scene
 from clinic_app.core.settings import Settings
 from clinic_app.tasks.base import Control, Task
 from clinic_app.tasks.cursor import CursorSettings, CursorTask
@@ -67,3 +67,13 @@ class StimulationTest(Task):
 
     def _advance(self, control: Control) -> None:
         self.prompt = "Relax"
+
+
+class Desktop(FreeCursor):
+    """For the real mouse, which has the screen's edges and not the workspace's."""
+
+    name = "desktop"
+    title = "Use the computer"
+
+    def move(self, velocity: Point) -> None:
+        self.motion = (velocity[0] * self.bin_s, velocity[1] * self.bin_s)

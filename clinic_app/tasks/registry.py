@@ -3,8 +3,9 @@
 from clinic_app.core.settings import unknown
 from clinic_app.tasks.base import Task
 from clinic_app.tasks.center_out import CenterOut
-from clinic_app.tasks.free import FreeCursor, Rest, StimulationTest
+from clinic_app.tasks.free import Desktop, FreeCursor, Rest, StimulationTest
 from clinic_app.tasks.games import ClickAndDrag, PointAndClick
+from clinic_app.tasks.grid import Grid
 from clinic_app.tasks.hand_cues import HandCues
 from clinic_app.tasks.keyboard import Keyboard
 from clinic_app.tasks.reach import Reach
@@ -24,6 +25,8 @@ _ALL: list[type[Task]] = [
     RapidSelection,
     Keyboard,
     Reach,
+    Grid,
+    Desktop,
 ]
 TASKS = {task.name: task for task in _ALL}
 

@@ -74,3 +74,14 @@ def open_clinic(
             window.start(request, automatic)
         show_until_closed(window)
     return window.summary, window.problem
+
+
+def open_home(folder: DataFolder, windowed: bool = False) -> None:
+    from clinic_app.ui.home.window import HomeWindow
+
+    with folder.claim_window():
+        application()
+        window = HomeWindow(folder)
+        if not windowed:
+            window.setWindowState(Qt.WindowState.WindowFullScreen)
+        show_until_closed(window)

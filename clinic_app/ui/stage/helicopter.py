@@ -66,8 +66,8 @@ class HelicopterArtist(Artist):
             align=0,
         )
         if self._streak > 1:
-            corner = QPointF(view.right() - 0.05, view.bottom() - 0.1)
-            write(painter, corner, f"{self._streak} in a row", 0.07, WHITE, plate, align=1)
+            corner = QPointF(view.left() + 0.05, view.bottom() - 0.25)
+            write(painter, corner, f"{self._streak} in a row", 0.07, WHITE, plate, align=0)
 
     def _follow(self, scene: CursorScene, time_s: float) -> None:
         step_s, self._time_s = min(max(time_s - self._time_s, 1e-3), 0.1), time_s

@@ -4,7 +4,9 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QListWidget, QProgressBar, QStackedWidget, QWidget
 
 from clinic_app.core.progress import Update
+from clinic_app.devices.pointer import pointer_in_use
 from clinic_app.engine.messages import Arm, Pause, Snapshot
+from clinic_app.engine.stimulation import POINTER_IN_USE
 from clinic_app.protocols.protocol import BlockStep, Step, StudyStep, TrainStep
 from clinic_app.protocols.runner import Outcome
 from clinic_app.ui.flow import SessionFlow
@@ -191,8 +193,13 @@ class SessionPage(QWidget):
         problem = self.flow.runner.link.trouble or snapshot.problem
         setting_up = self.step.do == "stimulation"
         stimulates = isinstance(self.step, BlockStep) and bool(self.step.settings.get("stimulate"))
+        self.view.setEnabled(self.view.isEnabled() or not (setting_up or stimulates))
         self.arming.setVisible(setting_up or stimulates)
         if setting_up or stimulates:
+            locked = pointer_in_use()
+            problem = POINTER_IN_USE if locked else problem
+            for controls in (self.arming, self.view):
+                controls.setEnabled(not locked)
             self.arming.tick(snapshot, can_arm=self.flow.running is None if setting_up else snapshot.running)
         if not problem and stimulates and snapshot.running and snapshot.stimulation.state != "armed":
             problem = "Arm stimulation to go on."

@@ -1,6 +1,7 @@
 """Choosing who, what and which signal."""
 
 import secrets
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -43,7 +44,9 @@ class SetupPage(QWidget):
         self.models.addItem("Train today, or use the participant's latest", None)
         self.participants.setPlaceholderText("Nobody yet")
         self.participants.currentIndexChanged.connect(self._recall_source)
-        self.buttons = row(None, self.start)
+        self.buttons = row(
+            button("Home plan…", self._make_plan), button("Import sessions…", self._import), None, self.start
+        )
         form = card(
             label("New session", "title"),
             _field("Participant", self.participants, self.new_id, button("Add", self._add_participant)),
@@ -127,6 +130,37 @@ class SetupPage(QWidget):
         if path:
             _offer(choice, Path(path).name, prefix + path)
 
+    def _source(self, participant: Participant) -> str:
+        source = str(self.sources.currentData())
+        return f"sim:{participant.number}" if source == "sim" else source
+
+    def _make_plan(self) -> None:
+        from clinic_app.ui.therapist.plan_dialog import PlanDialog
+
+        try:
+            title, source = self.sources.currentText(), self.sources.currentIndex()
+            participant = self.participant()
+            self.sources.setCurrentIndex(source)
+        except UserError as error:
+            self.notice.say(str(error), "bad")
+            return
+        dialog = PlanDialog(self, participant, self._source(participant), title)
+        dialog.accepted.connect(lambda: self.notice.say(dialog.news, "good"))
+        dialog.finished.connect(dialog.deleteLater)
+        dialog.show()
+
+    def _import(self) -> None:
+        from clinic_app.store.transfer import SUFFIX, Merged, import_archive
+
+        def imported(merged: Merged) -> None:
+            self.refresh(merged.participant)
+            self.notice.say(str(merged), "good")
+
+        if path := QFileDialog.getOpenFileName(self, "Import", "", f"Sessions or a backup (*{SUFFIX})")[0]:
+            self.notice.say("Importing…")
+            job = partial(import_archive, self._folder, Path(path))
+            self.worker.start(job, imported, lambda text: self.notice.say(text, "bad"))
+
     def _start(self) -> None:
         try:
             self.requested.emit(self._request())
@@ -146,7 +180,8 @@ class SetupPage(QWidget):
         protocol = load_protocol(self.protocols.currentData())
         if not source.startswith(("sim", "file:", "none")):
             participant.update(source={"address": source, "title": title})
-        source = f"sim:{participant.number}" if source == "sim" else source
+        self.sources.setCurrentIndex(self.sources.findData(source))
+        source = self._source(participant)
         return Request(
             protocol, participant, source, secrets.randbelow(1 << 31), models=(Path(model),) if model else ()
         )

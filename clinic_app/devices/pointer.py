@@ -1,0 +1,91 @@
+"""The interface of the operating system's mouse pointer."""
+
+import os
+import sys
+import time
+from abc import ABC, abstractmethod
+from contextlib import suppress
+from pathlib import Path
+from typing import Literal
+
+from platformdirs import user_cache_path
+
+from clinic_app.core.errors import UserError
+from clinic_app.core.plugins import load_plugin
+
+Button = Literal["left", "right"]
+BUTTONS: tuple[Button, ...] = ("left", "right")
+BEACON_S = 2.0
+
+
+class Pointer(ABC):
+    """Registered under `clinic_app.pointers`. The constructor connects, or raises `UserError`."""
+
+    @abstractmethod
+    def move(self, right_px: int, down_px: int) -> None:
+        """By whole pixels from wherever it is, across every monitor."""
+
+    @abstractmethod
+    def set_button(self, button: Button, down: bool) -> None: ...
+
+    @abstractmethod
+    def scroll(self, up_steps: int) -> None: ...
+
+    def position(self) -> tuple[int, int] | None:
+        """None where the system does not tell."""
+        return None
+
+    def close(self) -> None:  # noqa: B027
+        """Let go of the device."""
+
+    def self_test(self) -> None:
+        """Nudge the pointer and put it back. Most systems refuse injected input in silence."""
+        for step in (3, -3):  # One way may be blocked by the edge of the screen.
+            before = self.position()
+            self.move(step, step)
+            time.sleep(0.03)
+            moved = before is None or self.position() != before
+            if moved:
+                self.move(-step, -step)
+                return
+        raise UserError(
+            "This computer does not let clinic-app move the mouse. On macOS, allow it under Accessibility. "
+            "On Windows, close any administrator prompt."
+        )
+
+
+def open_pointer(name: str = "auto") -> Pointer:
+    if name == "auto":
+        wayland = os.environ.get("WAYLAND_DISPLAY") or os.environ.get("XDG_SESSION_TYPE") == "wayland"
+        name = "uinput" if sys.platform == "linux" and wayland else "pynput"
+    pointer: Pointer = load_plugin("pointer", name, Pointer)()
+    return pointer
+
+
+def release_buttons(name: str) -> None:
+    """For a process that was not holding the button, when the one that was has died or hung."""
+    with suppress(Exception):
+        pointer = open_pointer(name)
+        for button in BUTTONS:
+            pointer.set_button(button, False)
+        pointer.close()
+
+
+def _beacon() -> Path:
+    return (
+        Path(os.environ.get("CLINIC_APP_STATE_DIR") or user_cache_path("clinic-app", appauthor=False))
+        / "pointer"
+    )
+
+
+def announce_pointer() -> None:
+    """Tell every copy of the app on this desktop that brain signals are moving the mouse."""
+    _beacon().parent.mkdir(parents=True, exist_ok=True)
+    _beacon().touch()
+
+
+def pointer_in_use() -> bool:
+    try:
+        return abs(time.time() - _beacon().stat().st_mtime) < BEACON_S
+    except OSError:
+        return False

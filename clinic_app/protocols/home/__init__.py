@@ -1,0 +1,1 @@
+"""The at-home routine: the therapist's plan, and the daily check."""

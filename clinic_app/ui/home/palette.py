@@ -1,0 +1,96 @@
+"""The small window that stays on top while the real mouse is in use."""
+
+from collections.abc import Callable
+from functools import partial
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QMouseEvent, QScreen
+from PySide6.QtWidgets import QGridLayout, QPushButton, QWidget
+
+from clinic_app.engine.messages import PointerMode, PointerRest, Snapshot
+from clinic_app.engine.pointing import Mode, PointerStatus
+from clinic_app.ui.flow import SessionFlow
+from clinic_app.ui.home.preferences import Preferences
+from clinic_app.ui.widgets import label
+
+MODES: dict[Mode, str] = {
+    "right": "Right\nclick",
+    "double": "Double\nclick",
+    "drag": "Hold to\ndrag",
+    "scroll": "Scroll",
+}
+BUTTON_PX = 92
+
+
+class _AnyButton(QPushButton):
+    """It answers a right click too, since that may be the click that is set up."""
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        if event.button() == Qt.MouseButton.RightButton:
+            self.click()
+        else:
+            super().mouseReleaseEvent(event)
+
+
+class Palette(QWidget):
+    def __init__(self, flow: SessionFlow, preferences: Preferences, leave: Callable[[], object]) -> None:
+        kind = Qt.WindowType
+        super().__init__(
+            None,
+            kind.Window
+            | kind.FramelessWindowHint
+            | kind.WindowStaysOnTopHint
+            | kind.WindowDoesNotAcceptFocus,
+        )
+        self.setObjectName("palette")
+        self.setAttribute(Qt.WidgetAttribute.WA_StyledBackground)
+        self.setAttribute(Qt.WidgetAttribute.WA_ShowWithoutActivating)
+        self._flow, self._preferences, self._status, self._on_left = flow, preferences, PointerStatus(), False
+        self._grid = QGridLayout(self)
+        self._grid.setSpacing(12)
+        self._modes = {mode: self._add(text, partial(self._choose, mode)) for mode, text in MODES.items()}
+        self._add("Slower", partial(preferences.change_speed, -1))
+        self._add("Faster", partial(preferences.change_speed, 1))
+        self._add("Firmer\nclick", partial(preferences.change_sensitivity, -1))
+        self._add("Lighter\nclick", partial(preferences.change_sensitivity, 1))
+        self._pause = self._add("Pause", lambda: flow.send(PointerRest(not self._status.resting)))
+        self._add("Other\nside", self._change_side)
+        self._add("Menu", leave)
+        self._state = label("", wrap=True)
+        self._state.setFixedSize(2 * BUTTON_PX + 12, 66)
+        self._grid.addWidget(self._state, 6, 0, 1, 2)
+        for toggle in (*self._modes.values(), self._pause):
+            toggle.setCheckable(True)
+
+    def _add(self, text: str, action: Callable[[], object]) -> QPushButton:
+        widget = _AnyButton(text)
+        widget.setFixedSize(BUTTON_PX, BUTTON_PX)
+        widget.clicked.connect(lambda: action())
+        self._grid.addWidget(widget, *divmod(self._grid.count(), 2))
+        return widget
+
+    def place(self, screen: QScreen) -> None:
+        self.adjustSize()
+        room = screen.availableGeometry()
+        self.move(
+            room.left() if self._on_left else room.right() - self.width(),
+            room.center().y() - self.height() // 2,
+        )
+
+    def tick(self, snapshot: Snapshot) -> None:
+        self._status = status = snapshot.pointer or PointerStatus()
+        for mode, toggle in self._modes.items():
+            toggle.setChecked(mode == status.mode)
+        self._pause.setChecked(status.resting)
+        self._pause.setText("Resume" if status.resting else "Pause")
+        resting = "Paused. Tap Resume, or click three times."
+        self._state.setText(
+            snapshot.problem.partition(".")[0] or (resting if status.resting else self._preferences.summary)
+        )
+
+    def _choose(self, mode: Mode) -> None:
+        self._flow.send(PointerMode("left" if mode == self._status.mode else mode))
+
+    def _change_side(self) -> None:
+        self._on_left = not self._on_left
+        self.place(self.screen())
