@@ -13,6 +13,7 @@ from typing import Any
 
 from clinic_app.core.errors import UserError
 from clinic_app.core.progress import Progress, Update
+from clinic_app.core.settings import parse_assignments
 
 
 def add_json(parser: argparse.ArgumentParser) -> None:
@@ -27,6 +28,13 @@ def add_data_dir(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--data-dir", type=Path, metavar="DIR", help="where participants and sessions are kept"
     )
+
+
+def split_settings(assignments: Sequence[str], group: str) -> tuple[dict[str, Any], list[str]]:
+    """The `--set GROUP.KEY=VALUE` pairs of one group by key, and the other pairs as they were."""
+    own = [assignment for assignment in assignments if assignment.strip().lower().startswith(f"{group}.")]
+    values = {key.removeprefix(f"{group}."): value for key, value in parse_assignments(own).items()}
+    return values, [assignment for assignment in assignments if assignment not in own]
 
 
 def print_json(result: dict[str, Any]) -> None:
@@ -90,3 +98,15 @@ def check_output(path: Path, inputs: Sequence[Path], *suffixes: str) -> None:
         raise UserError(f"{path} is a folder. Give the name of a file.")
     if path.exists() and any(source.exists() and path.samefile(source) for source in inputs):
         raise UserError(f"{path} is also an input. Choose another name, so that it is not overwritten.")
+
+
+def only_settings(assignments: Sequence[str], group: str) -> dict[str, Any]:
+    """For a command that has just one group of settings, whose name may be left out."""
+    return {key.removeprefix(f"{group}."): value for key, value in parse_assignments(assignments).items()}
+
+
+def print_written(paths: Sequence[Path], as_json: bool) -> None:
+    if as_json:
+        print_json({"files": [str(path) for path in paths]})
+    else:
+        print(*paths, sep="\n")

@@ -19,12 +19,16 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", type=Path, metavar="FILE", help="a recording")
     parser.add_argument("--out", type=Path, required=True, metavar="OUT.csv")
     parser.add_argument("--adapt", action="store_true", help="follow drift, with no labels")
+    common.add_set(parser)
     common.add_json(parser)
 
 
 def run(args: argparse.Namespace) -> int:
     common.check_output(args.out, [args.model, args.file])
-    decoder, recording = load_model(args.model), read_recording(args.file)
+    decoder = load_model(args.model)
+    recording = read_recording(
+        args.file, decoder.info.get("file", {}) | common.only_settings(args.set, "file")
+    )
     with threadpool_limits(1):  # As in the engine, so that both give the same bits.
         values = decode_adapting(decoder, recording) if args.adapt else decoder.decode(recording)
     columns = ["vx", "vy"] if decoder.kind == "velocity" else [decoder.kind]

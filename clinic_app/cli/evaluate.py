@@ -25,13 +25,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    recording = read_recording(args.file)
+    reading, others = common.split_settings(args.set, "file")
+    recording = read_recording(args.file, reading, common.console_progress())
     names = expand_kinds(args.decoder or []) or [
         name for name, found in decoder_types().items() if found.applies_to(recording)
     ]
     if not names:
         raise UserError(f"{args.file} has no velocity, click, label or moving to score against.")
-    decoders, progress = decoders_from(names, args.set), common.console_progress()
+    decoders, progress = decoders_from(names, others), common.console_progress()
     results = [
         cross_validate(
             decoder,

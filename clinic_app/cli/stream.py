@@ -17,13 +17,16 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", type=Path, metavar="FILE", help="a recording")
     parser.add_argument("--name", required=True, help="the stream's name")
     parser.add_argument("--now", action="store_true", help="play at once, without waiting for a listener")
+    common.add_set(parser)
 
 
 def run(args: argparse.Namespace) -> int:
     if not args.name.strip():
         raise UserError("The stream needs a name.")
     clock = LslClock()
-    source = source_type("file")(str(args.file), SourceContext(clock))
+    source = source_type("file")(
+        str(args.file), SourceContext(clock, settings=common.only_settings(args.set, "file"))
+    )
     info = source.open()
     outlet = open_outlet(args.name, info, "double64" if info.kind == "binned" else "float32")
     common.say(f"Streaming '{args.name}': {len(info.channels)} channels at {info.rate_hz:g} Hz.")

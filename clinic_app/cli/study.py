@@ -32,9 +32,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     if args.out:
         common.check_output(args.out, [args.file], ".png")
-    decoders = decoders_from(args.decoder or DEFAULT_DECODERS[args.study], args.set)
+    reading, others = common.split_settings(args.set, "file")
+    decoders = decoders_from(args.decoder or DEFAULT_DECODERS[args.study], others)
     recordings = (
-        _from_session(args.file, TASKS[args.study]) if args.file.is_dir() else [read_recording(args.file)]
+        _from_session(args.file, TASKS[args.study])
+        if args.file.is_dir()
+        else [read_recording(args.file, reading)]
     )
     findings = run_study(
         args.study, decoders, recordings, Sweep(common.console_progress(), args.jobs, args.cluster)

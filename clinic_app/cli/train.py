@@ -20,10 +20,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    (decoder,) = decoders_from([args.decoder], args.set)
+    reading, others = common.split_settings(args.set, "file")
+    (decoder,) = decoders_from([args.decoder], others)
     common.check_output(args.out, args.files)
-    recordings = [read_recording(path) for path in args.files]
-    save_model(decoder.fit(recordings, common.console_progress()), args.out)
+    recordings = [read_recording(path, reading, common.console_progress()) for path in args.files]
+    decoder.fit(recordings, common.console_progress())
+    # So that `decode` turns a raw file into features in the same way.
+    decoder.info["file"] = {key: reading[key] for key in ("bin_s", "feature", "polarity") if key in reading}
+    save_model(decoder, args.out)
     if "note" in decoder.info:
         common.say(decoder.info["note"])
     bins = sum(map(len, recordings))

@@ -27,18 +27,10 @@ def create_private(path: Path) -> BinaryIO:
 @contextmanager
 def atomic_write(path: Path) -> Iterator[BinaryIO]:
     """Write a whole file: `path` changes only once everything is on disk."""
-    partial = path.parent / f".{secrets.token_hex(6)}.partial"
-    try:
-        with create_private(partial) as file:
-            yield file
-            file.flush()
-            os.fsync(file.fileno())
-        partial.replace(path)
-    except OSError as error:
-        raise cannot_write(path, error) from error
-    finally:
-        with suppress(OSError):
-            partial.unlink()
+    with atomic_path(path) as partial, partial.open("wb") as file:
+        yield file
+        file.flush()
+        os.fsync(file.fileno())
 
 
 def cannot_write(path: Path, error: OSError) -> UserError:
@@ -63,3 +55,18 @@ def reading(path: Path, what: str) -> Iterator[None]:
     except Exception as error:
         detail = str(error).strip().split("\n")[0][:200] or type(error).__name__
         raise UserError(f"{path} is damaged, cut short or not {what} ({detail}).") from error
+
+
+@contextmanager
+def atomic_path(path: Path) -> Iterator[Path]:
+    """As `atomic_write`, for a library that opens the file itself and goes by its ending."""
+    partial = path.parent / f".{secrets.token_hex(6)}{path.suffix.lower()}"
+    try:
+        create_private(partial).close()
+        yield partial
+        partial.replace(path)
+    except OSError as error:
+        raise cannot_write(path, error) from error
+    finally:
+        with suppress(OSError):
+            partial.unlink()

@@ -92,6 +92,11 @@ def _stretches(bins: int, length: int, settings: GruSettings) -> torch.Tensor:
 
 
 def _disturbed(stretches: torch.Tensor, settings: GruSettings) -> torch.Tensor:
-    """With dropout, and with each channel's gain and level shifted as they might be on another day."""
-    gain, level = settings.drift * torch.randn(2, len(stretches), 1, stretches.shape[2])
+    """With dropout, and as on another day: gains and levels shift, and some channels hear other neurons."""
+    batch, bins, channels = stretches.shape
+    if settings.swapped_share:
+        swapped = torch.rand(batch, 1, channels) < settings.swapped_share
+        heard = torch.where(swapped, torch.randint(channels, (batch, 1, channels)), torch.arange(channels))
+        stretches = stretches.gather(2, heard.expand(-1, bins, -1))
+    gain, level = settings.drift * torch.randn(2, batch, 1, channels)
     return dropped(stretches * (1 + gain) + 0.5 * level, settings.dropout)

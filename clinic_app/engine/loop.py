@@ -15,6 +15,7 @@ from clinic_app.engine.channel import Channel
 from clinic_app.engine.feed import Feed
 from clinic_app.engine.frontend import Bin, make_front_end
 from clinic_app.engine.plan import EngineConfig
+from clinic_app.engine.publisher import Publisher
 from clinic_app.engine.running import RunningBlock
 from clinic_app.engine.stimulation import Stimulation
 from clinic_app.simulation.source import SimulatedSource
@@ -34,6 +35,7 @@ class Engine:
         self._recent: deque[Bin] = deque(maxlen=max(2, round(LEAD_IN_S / self._front.layout.bin_s)))
         self._loop_s: deque[float] = deque([0.0], maxlen=self._recent.maxlen)
         self._block: RunningBlock | None = None
+        self._publisher = Publisher(config.publish, self._feed.info.simulated)
         self._stimulation = Stimulation(clock, config.at_home)
         self._guard = self._stimulation.guard
         self._heartbeat_s = clock.now()
@@ -44,7 +46,7 @@ class Engine:
 
     def run(self) -> None:
         """Until told to quit, or the app has gone. However it ends, the record is closed."""
-        self._channel.send(m.Connected(self._feed.info, self._front.layout))
+        self._channel.send(m.Connected(self._feed.info, self._front.layout, self._clock.now()))
         try:
             while not self._quitting:
                 self._tick()
@@ -110,7 +112,7 @@ class Engine:
         try:
             if self._block or self._feed.ended:
                 raise UserError("A block is already running." if self._block else self._feed.problem)
-            block = RunningBlock(command, self._config, self._front, self._clock)
+            block = RunningBlock(command, self._config, self._front, self._clock, self._publisher)
         except UserError as error:
             self._channel.send(m.Refused(str(error)))
             return

@@ -97,6 +97,7 @@ class Quit:
 class Connected:
     source: SourceInfo
     layout: Layout
+    time_s: float
 
 
 @dataclass(frozen=True, eq=False)

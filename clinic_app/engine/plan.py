@@ -45,11 +45,20 @@ class SignalSettings(Settings):
     keep_voltage: bool = False  # About 350 MB a minute for 96 channels.
 
 
+class PublishSettings(Settings):
+    """LSL outlets for LabRecorder, named NAME-decodes and NAME-markers."""
+
+    decodes: bool = False
+    markers: bool = False
+    name: str = Field("clinic-app", min_length=1, max_length=60)
+
+
 class EngineConfig(Settings):
     source: str
     source_settings: Json = Field(default_factory=dict)
     features: FeatureSettings = FeatureSettings()
     signal: SignalSettings = SignalSettings()
+    publish: PublishSettings = PublishSettings()
     seed: int = 0
     fast: bool = False
     at_home: bool = False  # Stimulation can never be armed.

@@ -13,13 +13,16 @@ from clinic_app.engine.messages import StartBlock
 from clinic_app.engine.pipeline import Pipeline
 from clinic_app.engine.plan import BlockPlan, Controls, EngineConfig, adapted_name
 from clinic_app.engine.pointing import Pointing
+from clinic_app.engine.publisher import Publisher
 from clinic_app.engine.recorder import Recorder
 from clinic_app.tasks.cursor import CursorTask
 
 
 class RunningBlock:
-    def __init__(self, start: StartBlock, config: EngineConfig, front: FrontEnd, clock: Clock) -> None:
-        self._clock, self.plan = clock, start.plan
+    def __init__(
+        self, start: StartBlock, config: EngineConfig, front: FrontEnd, clock: Clock, publisher: Publisher
+    ) -> None:
+        self._clock, self.plan, self._publisher = clock, start.plan, publisher
         self.ends_if_disarmed = start.arm is not None
         self.pipeline = Pipeline(start.plan, front.layout, start.path.parents[1])
         self._path = start.path
@@ -42,7 +45,11 @@ class RunningBlock:
         self.late_bins = 0
 
     def note(self, event: str, **details: Any) -> None:
-        self.recorder.add_event({"event": event, "time_s": self._clock.now(), **details})
+        self._add_event({"event": event, "time_s": self._clock.now(), **details})
+
+    def _add_event(self, event: dict[str, Any]) -> None:
+        self.recorder.add_event(event)
+        self._publisher.mark(event, self.plan.step)
 
     def adjust(self, controls: Controls) -> None:
         self.pipeline.adjust(controls)
@@ -65,11 +72,13 @@ class RunningBlock:
             self.pointing.release()
         elif self.pointing and isinstance(task := self.pipeline.task, CursorTask):
             self.pointing.follow(task.motion, task.clicked, self._clock.now())
+        if not paused:
+            self._publisher.decoded(outputs, bin_.time_s, self.plan.step)
         return {"time_s": bin_.time_s, "features": bin_.features, "paused": paused, **outputs}
 
     def record(self, row: dict[str, Any], loop_s: float) -> None:
         for event in self.pipeline.task.take_events():
-            self.recorder.add_event({**event, "time_s": row["time_s"], "by": "task"})
+            self._add_event({**event, "time_s": row["time_s"], "by": "task"})
         self.recorder.add_row({**row, "loop_s": loop_s})
 
     def save_adaptation(self) -> None:

@@ -8,7 +8,7 @@ from pydantic import Field, field_validator
 
 from clinic_app.core.arrays import Json
 from clinic_app.core.settings import Settings
-from clinic_app.engine.plan import Controls, PointerSettings, SignalSettings
+from clinic_app.engine.plan import Controls, PointerSettings, PublishSettings, SignalSettings
 from clinic_app.features.settings import FeatureSettings
 
 PROTOCOL_VERSION = 1
@@ -100,6 +100,7 @@ SECTIONS: dict[str, type[Settings]] = {
     "stimulator": StimulatorChoice,
     "video": VideoSettings,
     "mouse": PointerSettings,
+    "publish": PublishSettings,
 }
 
 

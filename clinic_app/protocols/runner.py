@@ -96,7 +96,7 @@ class Runner:
                 simulated=self.source.simulated,
                 seed=request.seed,
                 virtual_clock=request.fast,
-                clock_s=self.link.snapshot.time_s,
+                clock_s=connected.time_s,
             )
             self.models = SessionModels(request.participant, self.session, self.layout)
             for decoder in given:
@@ -119,6 +119,7 @@ class Runner:
             source_settings=self.protocol.plugins.get(split_source(self.request.source)[0], {}),
             features=self.protocol.sections["features"],
             signal=self.protocol.sections["signal"],
+            publish=self.protocol.sections["publish"],
             seed=self.request.seed,
             fast=self.request.fast,
             at_home=self.request.at_home,

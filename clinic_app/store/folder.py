@@ -1,7 +1,10 @@
 """The data folder, which only its owner can read."""
 
+import json
 import logging
 import os
+import secrets
+import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -54,6 +57,20 @@ class DataFolder:
             return Participant(path)
         self.prepare()
         return Participant.create(path, study_id)
+
+    def delete(self, participant: Participant) -> None:
+        """Everything about a participant, for good."""
+        doomed = participant.path.with_name(f".deleted-{secrets.token_hex(4)}")
+        try:
+            participant.path.rename(doomed)  # Gone from every list at once, even if the rest is interrupted.
+            (self.path / "index.sqlite").unlink(missing_ok=True)  # It holds copies of their notes.
+            home = self.path / "home.json"
+            if home.exists() and json.loads(home.read_bytes()).get("participant") == participant.id:
+                home.unlink()
+            for leftover in doomed.parent.glob(".deleted-*"):
+                shutil.rmtree(leftover)
+        except (OSError, ValueError) as error:
+            raise UserError(f"{participant.id} could not be deleted in full ({error}).") from error
 
     def sessions(self) -> list[SessionRow]:
         """Every session, oldest first."""

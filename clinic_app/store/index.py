@@ -27,6 +27,7 @@ class SessionRow:
     blocks: list[Json]  # The single-number results of each scored block.
     notes: list[str]
     good_channels: int | None
+    video_latencies_s: list[float]  # Each filmed block's median, corrections included.
 
 
 def list_sessions(folder: Path) -> list[SessionRow]:
@@ -87,6 +88,7 @@ def _summarise(session: Session) -> Json:
     for entry in session.journal():
         by_event.setdefault(str(entry.get("event")), []).append(entry)
     results = {entry.get("step"): entry.get("result", {}) for entry in by_event.get("block", [])}
+    filmed = {entry["block"]: entry["total_s"] for entry in by_event.get("latency", [])}
     checks = by_event.get("channels", [])
     return {
         "participant": session.participant,
@@ -99,6 +101,7 @@ def _summarise(session: Session) -> Json:
             for result in results.values()
             if "success_rate" in result
         ],
+        "video_latencies_s": [total_s for total_s in filmed.values() if total_s is not None],
         "notes": [entry["text"] for entry in by_event.get("note", [])],
         "good_channels": checks[-1]["report"]["status"].count("good") if checks else None,
     }

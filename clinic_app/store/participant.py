@@ -78,7 +78,9 @@ class Participant:
 
     def models(self, decoder: str | None = None) -> list[ModelFile]:
         """Oldest first."""
-        names = ((re.fullmatch(r"(\d+)-(.+)", path.stem), path) for path in self.path.glob("models/*.model"))
+        names = (
+            (re.fullmatch(r"(\d+)-(.+)", path.stem), path) for path in self.path.glob("models/[!.]*.model")
+        )
         found = [ModelFile(int(name[1]), name[2], path) for name, path in names if name]
         return sorted((m for m in found if decoder in (None, m.decoder)), key=lambda model: model.version)
 

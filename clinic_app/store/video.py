@@ -15,7 +15,8 @@ import numpy as np
 
 from clinic_app.core.arrays import Array, Json
 from clinic_app.core.errors import UserError
-from clinic_app.core.files import create_private, reading
+from clinic_app.core.files import atomic_path, create_private, reading
+from clinic_app.core.progress import Progress
 from clinic_app.store.chunks import ChunkReader, ChunkWriter
 
 JPEG_QUALITY = 82
@@ -102,3 +103,19 @@ class Video:
         """Each frame's time, and a call that decodes it in grey."""
         for index, time_s in enumerate(self.times_s.tolist()):
             yield time_s, partial(self.image, index, cv2.IMREAD_GRAYSCALE)
+
+    def save_as_mp4(self, path: Path, progress: Progress) -> None:
+        """Frame for frame, for players and archives. Its steady rate is nominal: the true times are ours."""
+        rows, columns = self.image(0).shape[:2]
+        with atomic_path(path) as draft:
+            writer = cv2.VideoWriter(
+                str(draft), cv2.VideoWriter.fourcc(*"mp4v"), max(1, round(1 / self.frame_s)), (columns, rows)
+            )
+            try:
+                if not writer.isOpened():
+                    raise UserError(f"Cannot write the video {path}.")
+                for index in range(len(self)):
+                    progress(index / len(self), "Converting video")
+                    writer.write(cv2.resize(self.image(index), (columns, rows)))
+            finally:
+                writer.release()

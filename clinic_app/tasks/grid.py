@@ -25,6 +25,7 @@ class Grid(CursorTask):
         super().__init__(settings, bin_s, seed)
         self._half = HALF_WIDTH / settings.across
         self._lit = self._pick()
+        self.clicked = True  # The click that started the task is not an answer.
 
     @classmethod
     def needs(cls, settings: Any) -> set[str]:

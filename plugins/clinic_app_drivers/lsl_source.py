@@ -14,6 +14,7 @@ from clinic_app.core.errors import UserError
 from clinic_app.core.recording import MAX_CHANNELS, numbered_channels
 from clinic_app.core.settings import Settings
 from clinic_app.devices.source import Chunk, Found, Source, SourceContext, SourceInfo, SourceLost
+from clinic_app.store.formats.stream import unit_name
 
 BROADBAND_FROM_HZ = 2000
 BUFFER_S = 5
@@ -154,7 +155,7 @@ class LslSource(Source):
             channels=names[: count // bands],
             bands=bands,
             rate_hz=stream.nominal_srate(),
-            unit="microvolts" if self._settings.scale or unit.lower() in ("uv", "µv", "-6") else unit,
+            unit="microvolts" if self._settings.scale else unit_name(unit),
             scale=self._settings.scale or 1.0,
             feature=description.child_value("feature"),
             simulated=description.child_value("simulated") == "true",

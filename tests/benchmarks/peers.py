@@ -44,8 +44,23 @@ def crossings():
 
     for _ in range(3):
         assert np.array_equal(ours.push(chunk)[0], counts := scipy()) and counts.any()
-    ours_ms, scipy_ms = medians_ms(lambda: ours.push(chunk), scipy)
-    report("Crossings, 256 channels, 20 ms", ours_ms, "SciPy", scipy_ms, 15)
+    ezmsg = ezmsg_crossings(chunk, -4.5 * rms[0])
+    assert np.array_equal([ezmsg() for _ in range(3)][-1], counts)
+    ours_ms, *peers_ms = medians_ms(lambda: ours.push(chunk), scipy, ezmsg)
+    for peer, peer_ms in zip(("SciPy", "ezmsg"), peers_ms, strict=True):
+        report("Crossings, 256 channels, 20 ms", ours_ms, peer, peer_ms, 15)
+
+
+def ezmsg_crossings(chunk, threshold):
+    """With no refractory period, so that it counts what we count; and dense output, which is its faster one."""
+    from ezmsg.event.peak import OutputFormat, ThresholdCrossingTransformer
+    from ezmsg.sigproc.butterworthfilter import ButterworthFilterTransformer
+    from ezmsg.util.messages.axisarray import AxisArray
+
+    highpass = ButterworthFilterTransformer(axis="time", order=4, cuton=250, coef_type="sos")
+    detect = ThresholdCrossingTransformer(threshold=threshold, refrac_dur=0, output_format=OutputFormat.DENSE)
+    message = AxisArray(chunk.astype(np.float32), ["time", "ch"], {"time": AxisArray.TimeAxis(fs=30_000)})
+    return lambda: detect(highpass(message)).data.sum(axis=0)
 
 
 def wavelet():

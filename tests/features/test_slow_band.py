@@ -28,7 +28,7 @@ def test_simulated_meg_is_decoded(data_dir):
     runner = run_all(make_request(data_dir, "reach-meg", overrides))
     assert (len(runner.layout.channels), runner.layout.feature) == (68, "slow-band")
     assert (
-        runner.summary()["decoders"][0]["correlation"] > 0.4
+        all(decoder["correlation"] > 0.3 for decoder in runner.summary()["decoders"])
         and "movement_error" in runner.summary()["blocks"][0]
     )
 

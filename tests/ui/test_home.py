@@ -113,7 +113,7 @@ def test_from_a_new_plan_to_the_games_and_back_to_the_clinic(
         QFileDialog, "getOpenFileName", lambda *_: (str(next(stick.glob("*.clinicdata"))), "")
     )
     for news in ("1 sessions added", "1 already here"):
-        therapist.click("Import sessions…")
+        therapist.click("Import…")
         therapist.until(lambda news=news: news in therapist.window.setup.notice.text())
     (row,) = DataFolder(data_dir).sessions()
     assert (row.path / "paintings" / "001.png").exists()

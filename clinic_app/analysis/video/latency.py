@@ -48,6 +48,7 @@ def measure_block(session: Session, number: int, camera: int, box: Box | None, p
         frame_s=video.frame_s,
         sync={key: checks[-1][key] for key in ("delay_s", "error_s")} if checks else None,
     )
+    _log_median(session, number, block)
 
 
 def correct_onset(
@@ -55,6 +56,12 @@ def correct_onset(
 ) -> None:
     """`status` is `moved` with a time, `no-movement` or `wrong-movement`. None goes back to the automatic one."""
     session.log("onset correction", block=number, trial=trial, status=status, time_s=time_s)
+    _log_median(session, number, session.block(number))
+
+
+def _log_median(session: Session, number: int, block: Block) -> None:
+    """So that the history's trends need not open every block."""
+    session.log("latency", block=number, total_s=(block_latency(session, number, block) or {}).get("total_s"))
 
 
 def block_latency(session: Session, number: int, block: Block) -> Json | None:

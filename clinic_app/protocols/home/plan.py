@@ -30,7 +30,7 @@ ACTIVITIES: dict[Activity, str] = {
     "grid": "Grid",
     "computer": "Use the computer",
 }
-_NEVER_SET = ("stimulator", "video")
+_NEVER_SET = ("stimulator", "video", "publish")
 
 
 class Plan(Settings):

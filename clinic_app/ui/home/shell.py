@@ -63,6 +63,7 @@ class Shell(QMainWindow):
         old.deleteLater()
         self._cursor.screen_changed()
         self.badge.setVisible(self.simulated and isinstance(page, Screen))
+        self.badge.adjustSize()
         self.badge.move(8, 4)
         self.badge.raise_()
         if speech:

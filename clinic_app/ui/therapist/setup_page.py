@@ -8,7 +8,9 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QComboBox, QFileDialog, QLayout, QLineEdit, QWidget
 
+from clinic_app.core.arrays import Json
 from clinic_app.core.errors import UserError
+from clinic_app.core.progress import Progress
 from clinic_app.devices.source import Found
 from clinic_app.devices.sources import discover_sources
 from clinic_app.protocols.catalogue import bundled_titles
@@ -20,16 +22,18 @@ from clinic_app.ui.worker import Worker
 if TYPE_CHECKING:
     from clinic_app.protocols.runner import Request
 
-RECORDING_FILES = "Recordings (*.npz *.mat *.csv)"
+RECORDING_FILES = "Recordings (*.nwb *.xdf *.nev *.ns1 *.ns2 *.ns3 *.ns4 *.ns5 *.ns6 *.mat *.npz *.csv)"
 
 
 class SetupPage(QWidget):
     requested = Signal(object)
+    history_wanted = Signal(object)
 
     def __init__(self, folder: DataFolder) -> None:
         super().__init__()
         self._folder = folder
         self.worker = Worker(self)
+        self._file_settings: dict[str, Json] = {}
         self.participants, self.protocols, self.sources, self.models = (_choice() for _ in range(4))
         self.new_id = QLineEdit(placeholderText="New study ID, such as P01", maxLength=MAX_ID_CHARACTERS)
         self.new_id.setMinimumWidth(230)
@@ -45,7 +49,11 @@ class SetupPage(QWidget):
         self.participants.setPlaceholderText("Nobody yet")
         self.participants.currentIndexChanged.connect(self._recall_source)
         self.buttons = row(
-            button("Home plan…", self._make_plan), button("Import sessions…", self._import), None, self.start
+            button("History", self._open_history),
+            button("Home plan…", self._make_plan),
+            button("Import…", self._import),
+            None,
+            self.start,
         )
         form = card(
             label("New session", "title"),
@@ -120,15 +128,43 @@ class SetupPage(QWidget):
         self._open(self.protocols, "Protocols (*.toml)")
 
     def _open_recording(self) -> None:
-        self._open(self.sources, RECORDING_FILES, "file:")
+        if name := QFileDialog.getOpenFileName(self, "Open", "", RECORDING_FILES)[0]:
+            self.notice.say("Reading the file…")
+            self.worker.start(
+                partial(_signals_in, Path(name)),
+                partial(self._choose_signal, Path(name)),
+                lambda text: self.notice.say(text, "bad"),
+            )
+
+    def _choose_signal(self, path: Path, signals: list[Json]) -> None:
+        from clinic_app.ui.therapist.stream_dialog import StreamDialog
+
+        def use(settings: Json) -> None:
+            self._file_settings[f"file:{path}"] = settings
+            _offer(self.sources, path.name, f"file:{path}")
+
+        self.notice.say("")
+        plain = [signal for signal in signals if signal["name"].casefold() == "features"] or signals
+        if len(plain) == 1 and plain[0]["rate_hz"] is not None:
+            use({})
+        else:
+            dialog = StreamDialog(self, signals)
+            dialog.accepted.connect(lambda: use(dialog.settings()))
+            dialog.show()
+
+    def _open_history(self) -> None:
+        try:
+            self.history_wanted.emit(self.participant())
+        except UserError as error:
+            self.notice.say(str(error), "bad")
 
     def _open_model(self) -> None:
         self._open(self.models, "Models (*)")
 
-    def _open(self, choice: QComboBox, kinds: str, prefix: str = "") -> None:
+    def _open(self, choice: QComboBox, kinds: str) -> None:
         path, _ = QFileDialog.getOpenFileName(self, "Open", "", kinds)
         if path:
-            _offer(choice, Path(path).name, prefix + path)
+            _offer(choice, Path(path).name, path)
 
     def _source(self, participant: Participant) -> str:
         source = str(self.sources.currentData())
@@ -177,7 +213,7 @@ class SetupPage(QWidget):
             self.models.currentData(),
         )
         participant = self.participant()
-        protocol = load_protocol(self.protocols.currentData())
+        protocol = load_protocol(self.protocols.currentData(), self._file_settings.get(source))
         if not source.startswith(("sim", "file:", "none")):
             participant.update(source={"address": source, "title": title})
         self.sources.setCurrentIndex(self.sources.findData(source))
@@ -185,6 +221,16 @@ class SetupPage(QWidget):
         return Request(
             protocol, participant, source, secrets.randbelow(1 << 31), models=(Path(model),) if model else ()
         )
+
+
+def _signals_in(path: Path, progress: Progress) -> list[Json]:
+    from clinic_app.store.formats.assemble import neural_candidates, nothing_usable
+    from clinic_app.store.recordings import open_streams
+
+    with open_streams(path) as streams:
+        if not (candidates := neural_candidates(streams)):
+            raise UserError(f"{path.name} {nothing_usable(streams)}")
+        return [stream.describe() for stream in candidates]
 
 
 def _choice() -> QComboBox:

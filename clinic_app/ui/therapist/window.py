@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QMainWindow, QSizePolicy, QStackedWidget
 
 from clinic_app.core.arrays import Json
 from clinic_app.store.folder import DataFolder
+from clinic_app.store.participant import Participant
 from clinic_app.ui.stop_key import StopKey
 from clinic_app.ui.therapist.setup_page import SetupPage
 from clinic_app.ui.widgets import Notice, button, column, label, panel, row
@@ -15,6 +16,7 @@ from clinic_app.ui.widgets import Notice, button, column, label, panel, row
 if TYPE_CHECKING:  # These load plotting and signal processing, which the first screen does not need.
     from clinic_app.protocols.runner import Request
     from clinic_app.ui.flow import SessionFlow
+    from clinic_app.ui.therapist.history_page import HistoryPage
     from clinic_app.ui.therapist.session_page import SessionPage
 
 
@@ -30,6 +32,9 @@ class TherapistWindow(QMainWindow):
         self._automatic = False
         self.setup = SetupPage(folder)
         self.setup.requested.connect(self.start)
+        self._folder = folder
+        self.history: HistoryPage | None = None
+        self.setup.history_wanted.connect(self._open_history)
         self._pages = QStackedWidget()
         self._pages.addWidget(self.setup)
         self._who, self._health = label(), label()
@@ -68,6 +73,22 @@ class TherapistWindow(QMainWindow):
     def stop(self) -> None:
         if self.flow:
             self.flow.stop()
+        if self.history:
+            self.history.jobs.worker.cancel()
+
+    def _open_history(self, participant: Participant) -> None:
+        from clinic_app.ui.therapist.history_page import HistoryPage
+
+        self.history = HistoryPage(self._folder, participant, self._close_history)
+        self._pages.setCurrentIndex(self._pages.addWidget(self.history))
+
+    def _close_history(self) -> None:
+        history, self.history = self.history, None
+        if history:
+            history.shut_down()
+            self._pages.removeWidget(history)
+            history.deleteLater()
+            self.setup.refresh()
 
     def report_fault(self, error: BaseException) -> None:
         """After an error that nothing caught, stop first and explain second."""
@@ -129,5 +150,6 @@ class TherapistWindow(QMainWindow):
 
     def closeEvent(self, event: QCloseEvent) -> None:
         self._close_session()
+        self._close_history()
         self.setup.worker.shut_down()
         event.accept()

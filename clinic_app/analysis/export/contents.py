@@ -1,0 +1,121 @@
+"""A session as tables on one time axis. Every export is made from these, so de-identifying happens here."""
+
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from functools import cached_property
+
+import numpy as np
+
+from clinic_app.analysis.blocks import summarise_block
+from clinic_app.analysis.video.latency import PARTS, block_latency
+from clinic_app.core.arrays import Array, Json
+from clinic_app.core.errors import UserError
+from clinic_app.store.block import Block
+from clinic_app.store.session import Session
+
+NO_DATE = datetime(2000, 1, 1, tzinfo=UTC)
+_PERSONAL = ("text", "typed")  # What somebody spelt can name them.
+
+
+@dataclass(frozen=True)
+class Contents:
+    """Times are seconds from the session's start."""
+
+    session: Session
+    deidentified: bool = False
+
+    @cached_property
+    def blocks(self) -> list[tuple[int, Block]]:
+        found = [(number, block) for number, block in self.session.blocks() if len(block)]
+        if not found:
+            raise UserError(f"{self.session.path} has no recorded signal to export.")
+        return found
+
+    @cached_property
+    def origin_s(self) -> float:
+        return float(
+            min(self.session.header.get("clock_s") or np.inf, self.blocks[0][1].columns["time_s"][0])
+        )
+
+    @property
+    def started(self) -> datetime:
+        return NO_DATE if self.deidentified else datetime.fromisoformat(self.session.header["started"])
+
+    def column(self, name: str) -> tuple[Array, Array] | None:
+        """Times and values through every block that has it. A block's lead-in repeats earlier bins, and is cut."""
+        blocks = [block for _, block in self.blocks if name in block.columns]
+        if not blocks:
+            return None
+        times_s, values = (
+            np.concatenate([block.columns[key] for block in blocks]) for key in ("time_s", name)
+        )
+        fresh = times_s > np.maximum.accumulate(np.append(-np.inf, times_s[:-1]))
+        return times_s[fresh] - self.origin_s, values[fresh]
+
+    def block_rows(self) -> list[Json]:
+        rows, counted = [], self.session.counted_blocks()
+        for number, block in self.blocks:
+            result = {k: v for k, v in summarise_block(block).items() if not isinstance(v, list | dict)}
+            start_s, stop_s = (
+                max(block.header["start_s"], self.origin_s),
+                block.columns["time_s"][-1] + block.layout.bin_s,
+            )
+            times = {
+                "start_s": start_s - self.origin_s,
+                "stop_s": float(max(stop_s, start_s + 1e-3)) - self.origin_s,
+            }
+            kept = {
+                key: value for key, value in result.items() if not (self.deidentified and key in _PERSONAL)
+            }
+            rows.append({"block": number, **times, "redone": number not in counted, **kept})
+        return rows
+
+    def trial_rows(self) -> list[Json]:
+        rows = []
+        for number, block in self.blocks:
+            if "trial" not in block.columns or block.columns["paused"].all():
+                continue
+            trial, times_s = block.active("trial"), block.active("time_s") - self.origin_s
+            ends = {event["trial"]: event for event in block.named("trial")}
+            filmed = block_latency(self.session, number, block) if self.session.video_paths(number) else None
+            latencies = {row["trial"]: row for row in filmed["trials"]} if filmed else {}
+            for index in np.unique(trial[trial >= 0]).tolist():
+                bins, end = np.flatnonzero(trial == index), ends.get(index, {})
+                row = {"block": number, "task": block.plan["task"], "trial": index}
+                row |= {
+                    "start_s": float(times_s[bins[0]]),
+                    "stop_s": float(times_s[bins[-1]] + block.layout.bin_s),
+                }
+                outcome = end.get("outcome") or end.get("chosen") or ("done" if end else "unfinished")
+                row |= {
+                    "target": str(end.get("label") or end.get("target") or "none"),
+                    "outcome": str(outcome),
+                }
+                rows.append(row | {part: latencies.get(index, {}).get(part) for part in PARTS})
+        return rows
+
+    def stimulation_rows(self) -> list[Json]:
+        """One row for each channel of each command, from the command until the next."""
+        rows = []
+        for number, block in self.blocks:
+            commands = block.named("stimulation")
+            ends_s = [
+                *(command["time_s"] for command in commands[1:]),
+                max(e["time_s"] for e in block.events) if commands else 0,
+            ]
+            for command, end_s in zip(commands, ends_s, strict=False):
+                times = {
+                    "start_s": command["time_s"] - self.origin_s,
+                    "stop_s": max(end_s, command["time_s"] + 1e-6) - self.origin_s,
+                }
+                for pulse in command["pulses"]:
+                    settings = dict(zip(("channel", "current_ma", "width_us", "rate_hz"), pulse, strict=True))
+                    rows.append({"block": number, **times, "movement": command["movement"], **settings})
+        return rows
+
+    def note_rows(self) -> list[Json]:
+        return (
+            []
+            if self.deidentified
+            else [{"at": note["at"], "text": note["text"]} for note in self.session.journal("note")]
+        )

@@ -1,0 +1,47 @@
+"""A session as CSV tables that are safe to open in a spreadsheet."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from clinic_app.analysis.export.contents import Contents
+from clinic_app.core.spreadsheet import write_csv
+from clinic_app.store.teaching import session_recording
+
+ENCODING = "utf-8-sig"  # Excel needs the mark to show other scripts.
+_PAIRS = {"velocity": ("vx", "vy"), "position": ("x", "y")}
+
+
+def write_tables(contents: Contents, path: Path) -> list[Path]:
+    """`path` itself is the binned recording; the other tables are named after it."""
+    recording = session_recording(contents.session)
+    layout = recording.layout
+    names = [
+        name if layout.bands == 1 else f"{name} band {band + 1}"
+        for band in range(layout.bands)
+        for name in layout.channels
+    ]
+    columns: dict[str, Any] = {"time_s": (np.arange(len(recording)) * layout.bin_s).round(9)}
+    for name in ("velocity", "position", "label", "click", "moving", "trial"):
+        if (values := getattr(recording, name)) is not None:
+            columns |= dict(zip(_PAIRS[name], values.T, strict=True)) if name in _PAIRS else {name: values}
+    cells = zip(*(values.tolist() for values in columns.values()), strict=True)
+    rows = ([*known, *features.tolist()] for known, features in zip(cells, recording.features, strict=True))
+    write_csv(path, [*columns, *names], rows, ENCODING)
+    written = [path]
+    tables = {
+        "blocks": contents.block_rows(),
+        "trials": contents.trial_rows(),
+        "stimulation": contents.stimulation_rows(),
+        "notes": contents.note_rows(),
+    }
+    about = {"participant": contents.session.participant, "simulated": contents.session.simulated}
+    for name, table in tables.items():
+        if table:
+            header = list(dict.fromkeys(key for row in (about, *table) for key in row))
+            written.append(path.with_name(f"{path.stem}-{name}.csv"))
+            write_csv(
+                written[-1], header, ([(about | row).get(key) for key in header] for row in table), ENCODING
+            )
+    return written

@@ -1,0 +1,249 @@
+"""What a session's report says. The window's package turns it into a PDF."""
+
+import hashlib
+from contextlib import suppress
+from dataclasses import dataclass, field
+
+from clinic_app import __version__
+from clinic_app.analysis.blocks import summarise_block
+from clinic_app.analysis.chart import PALETTE, Chart, Fact, Series, milliseconds, percent
+from clinic_app.analysis.figures import block_charts, block_facts
+from clinic_app.analysis.video.figures import latency_charts, latency_facts
+from clinic_app.analysis.video.latency import block_latency
+from clinic_app.analysis.video.reference import reference_latencies
+from clinic_app.core.arrays import Json
+from clinic_app.core.errors import UserError
+from clinic_app.core.progress import Progress
+from clinic_app.store.block import Block
+from clinic_app.store.session import JOURNAL, Session
+
+LOOK_BACK_SESSIONS = 50
+_ENDINGS = {"finished": "finished", "stopped": "stopped", "failed": "failed", "interrupted": "cut off"}
+
+
+@dataclass(frozen=True)
+class Section:
+    """A table's first row is its header."""
+
+    title: str
+    lines: list[str] = field(default_factory=list)
+    facts: list[Fact] = field(default_factory=list)
+    tables: list[list[list[str]]] = field(default_factory=list)
+    charts: list[Chart] = field(default_factory=list)
+
+
+def report_sections(session: Session, progress: Progress) -> list[Section]:
+    titles = {step["id"]: step.get("title", "") for step in session.header["protocol"].get("steps", [])}
+    counted, numbers = session.counted_blocks(), session.block_numbers()
+    ran: list[tuple[int, str, Json]] = []
+    details = []
+    for number, block in session.blocks():
+        progress(numbers.index(number) / len(numbers), "Reading the session")
+        result = summarise_block(block)
+        title = titles.get(result["step"]) or result["task"].replace("-", " ").capitalize()
+        ran.append((number, title + ("" if number in counted else " (run again later)"), result))
+        if section := _block_section(session, number, block, ran[-1][1], result):
+            details.append(section)
+    sections = [
+        _overview(session, ran),
+        _stimulation(ran),
+        _notes(session),
+        _signal(session),
+        *details,
+        _versions(session, ran),
+    ]
+    return [section for section in sections if section]
+
+
+def _last_session(session: Session) -> Session | None:
+    """The latest earlier one of the same protocol that scored anything."""
+    earlier = sorted(
+        p.parent
+        for p in session.path.absolute().parent.glob(f"[!.]*/{JOURNAL}")
+        if p.parent.name < session.path.name
+    )
+    for path in earlier[: -LOOK_BACK_SESSIONS - 1 : -1]:
+        with suppress(UserError):
+            other = Session(path)
+            same = all(other.header[key] == session.header[key] for key in ("participant", "simulated"))
+            scored = any("success_rate" in entry["result"] for entry in other.journal("block"))
+            if same and scored and other.header["protocol"]["name"] == session.header["protocol"]["name"]:
+                return other
+    return None
+
+
+def _headline(result: Json | None) -> str:
+    if not result or "success_rate" not in result:
+        return "–"
+    rate = result.get("itrc_bits_per_s", result.get("bits_per_s"))
+    extra = f", {rate:.1f} bit/s" if rate is not None else ""
+    return percent(result["success_rate"]) + (
+        f", {milliseconds(result['response_time_s'])}" if "response_time_s" in result else extra
+    )
+
+
+def _overview(session: Session, ran: list[tuple[int, str, Json]]) -> Section:
+    last = _last_session(session)
+    before = {entry["step"]: entry["result"] for entry in last.journal("block")} if last else {}
+    rows = [
+        [
+            str(n),
+            title,
+            r["decoder"] or "–",
+            str(r["trials"] or "–"),
+            f"{r['duration_s'] / 60:.1f} min",
+            _ENDINGS[r["ending"]],
+            _headline(r),
+            _headline(before.get(r["step"])),
+        ]
+        for n, title, r in ran
+    ]
+    lines = [
+        f"Compared with the session of {last.header['started'][:10]}."
+        if last
+        else "There is no earlier session like this one to compare with."
+    ]
+    lines += (
+        []
+        if session.complete
+        else ["The session was not closed in good order. Everything that was recorded is here."]
+    )
+    lines += [
+        f"Block {entry['number']}: {entry['reason']}"
+        for entry in session.journal("block")
+        if entry["result"]["ending"] == "failed"
+    ]
+    lines += [entry["refused"] for entry in session.journal("trained") if entry["refused"]]
+    return Section(
+        "What was run",
+        lines,
+        tables=[[["", "Block", "Decoder", "Trials", "Length", "End", "Success", "Last time"], *rows]],
+    )
+
+
+def _stimulation(ran: list[tuple[int, str, Json]]) -> Section | None:
+    doses = [(number, result["stimulation"]) for number, _, result in ran if "stimulation" in result]
+    if not doses:
+        return None
+    rows = [
+        [
+            str(n),
+            d["device"] or "never armed",
+            f"{d['on_s']:.1f} s",
+            f"{d['peak_ma']:g} mA",
+            f"{d['charge_mc']:.1f} mC",
+        ]
+        for n, d in doses
+    ]
+    rows.append(
+        [
+            "All",
+            "",
+            f"{sum(d['on_s'] for _, d in doses):.1f} s",
+            f"{max(d['peak_ma'] for _, d in doses):g} mA",
+            f"{sum(d['charge_mc'] for _, d in doses):.1f} mC",
+        ]
+    )
+    stops = [
+        [str(n), f"{stop['at_s']:.1f} s", stop["reason"]]
+        for n, dose in doses
+        for stop in dose["safety_stops"]
+    ]
+    stops += [[str(n), "refused", reason] for n, dose in doses for reason in dose["refusals"]]
+    stops += [
+        [str(n), "at its end", "The engine was lost, so any output was left to the stimulator's watchdog."]
+        for n, _, r in ran
+        if "stimulation" in r and r["ending"] == "interrupted"
+    ]
+    tables = [
+        [["Block", "Stimulator", "Time on", "Peak", "Charge"], *rows],
+        *([[["Block", "When", "Safety stop or refusal"], *stops]] if stops else []),
+    ]
+    lines = [
+        "As commanded; the stimulator does not report what it delivered."
+        + ("" if stops else " There were no safety stops.")
+    ]
+    return Section("Stimulation", lines, tables=tables)
+
+
+def _notes(session: Session) -> Section | None:
+    rows = [[note["at"][11:16], note["text"]] for note in session.journal("note")]
+    return Section("Notes", tables=[[["Time", "Note"], *rows]]) if rows else None
+
+
+def _signal(session: Session) -> Section | None:
+    if not (checks := session.journal("channels")):
+        return None
+    report, left_out = checks[-1]["report"], session.journal("excluded")
+    names, good = (
+        report["channels"],
+        [index for index, status in enumerate(report["status"]) if status == "good"],
+    )
+    lines = [f"{len(good)} of {len(names)} channels were good."]
+    for status in ("dead", "noisy", "invalid"):
+        if own := [name for name, found in zip(names, report["status"], strict=True) if found == status]:
+            lines.append(f"{status.capitalize()}: {', '.join(own)}.")
+    lines.append(
+        f"Left out of training: {', '.join(names[i] for i in left_out[-1]['channels']) or 'none' if left_out else 'none'}."
+    )
+    charts = [
+        Chart(
+            f"{title} of the good channels",
+            "Channel",
+            report[f"{key}_unit"],
+            [Series("points", [i + 1 for i in good], [report[key][i] for i in good], colour=PALETTE[0])],
+        )
+        for title, key in (("Activity", "level"), ("Noise", "noise"))
+    ]
+    return Section("Signal quality", lines, charts=charts)
+
+
+def _block_section(session: Session, number: int, block: Block, title: str, result: Json) -> Section | None:
+    latency = block_latency(session, number, block)
+    if "success_rate" not in result and not latency:
+        return None
+    facts, charts = block_facts(result), block_charts(block, result)
+    if latency:
+        facts, charts = (
+            facts + latency_facts(latency),
+            charts + latency_charts(latency, reference_latencies(session)),
+        )
+    return Section(
+        f"Block {number}: {title}",
+        [],
+        facts,
+        [c.table for c in charts if c.table],
+        [c for c in charts if not c.table],
+    )
+
+
+def _versions(session: Session, ran: list[tuple[int, str, Json]]) -> Section:
+    scores = {
+        name: score
+        for entry in session.journal("trained")
+        for name, score in zip(entry["models"], entry["scores"], strict=False)
+    }
+    rows = []
+    for name in dict.fromkeys(name for *_, result in ran for name in result["models"].values()):
+        path, score = session.model_path(name), scores.get(name)
+        digest = hashlib.sha256(path.read_bytes()).hexdigest()[:16] if path.exists() else "missing"
+        tested = (
+            next(
+                (
+                    f"{score['verdict']} ({k.replace('_', ' ')} {v:.2f})"
+                    for k, v in score.items()
+                    if isinstance(v, float)
+                ),
+                "",
+            )
+            if score
+            else "trained earlier"
+        )
+        rows.append([name.removesuffix(".model"), tested, digest])
+    header = session.header
+    lines = [
+        f"Recorded with clinic-app {header.get('app_version', '?')} and reported with {__version__}. Session {header['id']}."
+    ]
+    return Section(
+        "Software and models", lines, tables=[[["Model", "Held-out test", "SHA-256"], *rows]] if rows else []
+    )

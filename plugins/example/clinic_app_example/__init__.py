@@ -1,0 +1,1 @@
+"""Example plugins. They use only `clinic_app.api`."""
