@@ -61,7 +61,7 @@ def test_spikes_become_counts_and_markers_become_labels(real_data):
         {"test", "rest"},
     )
     eeg = read_recording(real_data / "formats/switch_example.xdf", {"label": "UnityMarkerStream"})
-    assert eeg.layout.feature == "slow-band" and {"Trial Started", "switch,3,1,2"} <= set(eeg.label)
+    assert eeg.layout.feature == "slow-band" and {"switch,3,2,2", "switch,3,1,2"} <= set(eeg.label)
     reset = read_recording(real_data / "formats/clock_resets.xdf")
     assert len(reset) == 27_815 and (np.diff(reset.trial) >= 0).all() and reset.trial.max() > 160
 

@@ -24,7 +24,7 @@ class User:
         buttons = self.window.findChildren(QAbstractButton)
         return next((b for b in buttons if b.text() == text and b.isVisible() and b.isEnabled()), None)
 
-    def wait_for(self, text, timeout_s=120):
+    def wait_for(self, text, timeout_s=90):
         self.until(lambda: self.find(text) is not None, timeout_s)
         return self.find(text)
 

@@ -57,7 +57,7 @@ class Knuckle(User):
 
 @contextmanager
 def tablet(qtbot, folder, fast=True):
-    window = HomeWindow(DataFolder(folder), fast)
+    window = HomeWindow(DataFolder(folder), fast, seed=1)
     window.show()
     try:
         yield Knuckle(qtbot, window)
@@ -122,10 +122,10 @@ def test_from_a_new_plan_to_the_games_and_back_to_the_clinic(
 
 @pytest.fixture
 def calibrated(qtbot, data_dir):
-    """A tablet that was calibrated a moment ago, and then lost power."""
+    """A tablet that was calibrated a moment ago, and then lost power. Its clicks are firm, so noise presses nothing."""
     folder = DataFolder(data_dir)
     install_plan(
-        folder, folder.participant("P07"), Plan(source="sim:1", pin=hash_pin("0000"), settings=SHORT)
+        folder, folder.participant("P07"), Plan(source="sim:1", pin=hash_pin("0000"), settings=SHORT, click_decoder="transient-lda", click_threshold=(0.95, 0.95))
     )
     with tablet(qtbot, data_dir) as user:
         for text in ("Start", "Yes", "Yes", "Begin", "Go on"):

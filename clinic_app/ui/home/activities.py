@@ -46,6 +46,7 @@ class Activities:
         self._free_cursor()
 
     def menu(self) -> None:
+        self._routine.note_stage("ready")
         choices = [
             Choice(ACTIVITIES[name], partial(self._start, name), primary=True)
             for name in self._plan.activities
@@ -80,7 +81,6 @@ class Activities:
 
     def _run(self, step: str, done: Callable[[Outcome], object]) -> None:
         self.leave_menus()
-        self._routine.note_stage("ready")
         self._shell.work(
             partial(self._routine.runner.run_step, self._routine.steps[step]), done, self._failed
         )

@@ -32,9 +32,10 @@ SECONDS_A_TRIAL = 8.5
 
 
 class HomeWindow(Shell):
-    def __init__(self, folder: DataFolder, fast: bool = False) -> None:
+    def __init__(self, folder: DataFolder, fast: bool = False, seed: int | None = None) -> None:
+        """`fast` and `seed` are for the simulator, as on the command line."""
         super().__init__()
-        self._folder, self._fast = folder, fast
+        self._folder, self._fast, self._seed = folder, fast, seed
         self._therapist = TherapistArea(self, folder, self.welcome)
         self.activities: Activities | None = None
         self._stop_key = StopKey(self)
@@ -101,7 +102,7 @@ class HomeWindow(Shell):
                 protocol,
                 self._participant,
                 self._plan.source,
-                secrets.randbelow(1 << 31),
+                self._seed or secrets.randbelow(1 << 31),
                 self._fast,
                 at_home=True,
             )
@@ -153,6 +154,7 @@ class HomeWindow(Shell):
     def _checked(self, stage: Stage) -> None:
         assert self.activities
         if stage == "ready":
+            self.routine.note_stage(stage)
             self.activities.offer(
                 "You are ready",
                 "No calibration is needed today.",
@@ -167,6 +169,7 @@ class HomeWindow(Shell):
         if result.stage != "ready":
             self._propose(result.stage, "That did not give enough control. Check the cables, then try again.")
             return
+        self.routine.note_stage("ready")
         choices = [Choice("Go on", self.activities.menu, primary=True)]
         if result.replaced and self.routine.can_go_back:
             choices.append(Choice("Previous\ncalibration", self.activities.go_back))

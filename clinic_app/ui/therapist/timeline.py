@@ -36,7 +36,7 @@ class Timeline(Plot):
         if (velocity := block.columns.get("decoded_velocity")) is not None:
             speed = np.nan_to_num(np.hypot(*velocity.T))
             self.plot(
-                times_s, 1.6 + 0.8 * speed / (speed.max() or 1), pen=GREY, antialias=False, clipToView=True
+                times_s, 1.6 + 0.8 * speed / (speed.max() or 1), pen=GREY, antialias=False
             )
         if commands := block.named("stimulation"):
             at_s = [command["time_s"] - self._start_s for command in commands]
