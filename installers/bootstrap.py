@@ -2,7 +2,8 @@
 
 python installers/bootstrap.py demo      open the app with a simulated participant
 python installers/bootstrap.py test      run the tests; further arguments go to pytest
-python installers/bootstrap.py ARGS...   run clinic-app ARGS...
+python installers/bootstrap.py build     build the bundle and the installer in dist/
+    python installers/bootstrap.py ARGS...   run clinic-app ARGS...
 """
 
 import ctypes
@@ -11,6 +12,8 @@ import os
 import shutil
 import subprocess
 import sys
+import sysconfig
+from importlib.util import find_spec
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -38,7 +41,9 @@ LIBRARIES = (
     ("libxcb-shape.so.0", "libxcb-shape0", "libxcb"),
     ("libxcb-xfixes.so.0", "libxcb-xfixes0", "libxcb"),
 )
-TEST_PROGRAMS = (("Xvfb", "xvfb", "xorg-x11-server-Xvfb"),)
+TEST_PROGRAMS = (("Xvfb", "xvfb", "xorg-x11-server-Xvfb"), ("makensis", "nsis", "mingw32-nsis"))
+COMPILER, HEADERS = ("gcc", "build-essential", "gcc"), ("Python.h", "python3-dev", "python3-devel")
+VENV_MODULE = ("ensurepip", "python3-venv", "python3")
 FONTS = ("fonts", "fonts-dejavu-core", "dejavu-sans-fonts")
 
 
@@ -65,6 +70,11 @@ def missing_from_system(testing: bool) -> list[tuple[str, str, str]]:
         return []
     missing = [need for need in LIBRARIES if not loads(need[0])]
     missing += [need for need in TEST_PROGRAMS if testing and not shutil.which(need[0])]
+    if not VENV.exists():  # One library for the mouse is compiled as it is installed.
+        missing += [COMPILER] * (not shutil.which("gcc")) + [HEADERS] * (
+            not Path(sysconfig.get_path("include"), "Python.h").exists()
+        )
+        missing += [VENV_MODULE] * (find_spec("ensurepip") is None)
     return missing if any(Path("/usr/share/fonts").rglob("*.[ot]tf")) else [*missing, FONTS]
 
 
@@ -84,12 +94,12 @@ def prepare_system(testing: bool) -> bool:
         return True
     commands = install_commands(missing)
     if commands and os.geteuid() == 0:
-        say("Installing the system libraries that the window needs.")
+        say("Installing the system libraries that are missing.")
         for command in commands:
             run(*command)
         return True
     say(
-        f"The window needs: {', '.join(need[0] for need in missing)}. Install them with your package manager."
+        f"This system lacks: {', '.join(need[0] for need in missing)}. Install them with your package manager."
     )
     if commands:
         say("Run:  " + " && ".join("sudo " + " ".join(command) for command in commands))
@@ -126,7 +136,7 @@ def main(arguments: list[str]) -> int:
     if sys.version_info < (3, 11):  # noqa: UP036
         say("Python 3.11 or later is needed.")
         return 2
-    testing = arguments[:1] == ["test"]
+    testing = arguments[:1] in (["test"], ["build"])  # Both need the developer's tools.
     try:
         ready = prepare_system(testing)
         prepare_environment(testing)
@@ -138,6 +148,8 @@ def main(arguments: list[str]) -> int:
     if not ready and (testing or opens_window):
         say("Install the system libraries named above, then run this again.")
         return 2
+    if arguments[:1] == ["build"]:
+        return subprocess.call([PYTHON, ROOT / "installers" / "build.py"], cwd=ROOT)
     if testing:
         return subprocess.call([PYTHON, "-m", "pytest", "-n", "2", *arguments[1:]], cwd=ROOT)
     command = [str(PYTHON), "-m", "clinic_app", *arguments]

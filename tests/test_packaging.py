@@ -1,10 +1,14 @@
 import importlib.util
 import json
 import os
+import re
+import shutil
 import subprocess
 import sys
 import zipfile
 from pathlib import Path
+
+import pytest
 
 ROOT = Path(__file__).parents[1]
 
@@ -44,3 +48,31 @@ def test_bootstrap_tells_an_ordinary_user_the_exact_command(monkeypatch, capsys)
     assert not bootstrap.prepare_system(testing=False)
     assert "sudo apt-get install -y --no-install-recommends" in (said := capsys.readouterr().err)
     assert "libxcb-cursor0" in said
+
+
+@pytest.mark.skipif(not shutil.which("makensis"), reason="install NSIS to check the Windows recipe")
+def test_the_windows_recipe_compiles(tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(ROOT / "installers")
+    build = importlib.import_module("build")
+    monkeypatch.setattr(build, "BUILD", tmp_path)
+    build.render_icons()
+    (bundle := tmp_path / "bundle").mkdir()
+    for name in ("LICENSE.txt", "clinic-app.exe"):
+        (bundle / name).write_text("a stand-in")
+    build.build_nsis(bundle, tmp_path / "clinic-app.ico", tmp_path / "setup.exe")
+    assert (tmp_path / "setup.exe").read_bytes().startswith(b"MZ")
+
+
+def test_the_product_makes_no_posix_only_calls():
+    posix_only = re.compile(
+        r"import (fcntl|termios|pty|tty|pwd|grp|resource)\b|os\.(fork|openpty|getuid|geteuid|killpg|setsid|mkfifo|symlink)\b"
+        r"|signal\.SIG(KILL|STOP|HUP|ALRM|USR)|['\"]/(tmp|proc|dev)/"
+    )
+    sources = [path for folder in ("clinic_app", "plugins") for path in (ROOT / folder).rglob("*.py")]
+    assert len(sources) > 100
+    assert [
+        p.name
+        for p in sources
+        for line in p.read_text("utf-8").splitlines()
+        if posix_only.match(line.strip()) or ("import" not in line and posix_only.search(line))
+    ] == []

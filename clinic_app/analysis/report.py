@@ -200,7 +200,7 @@ def _signal(session: Session) -> Section | None:
 
 def _block_section(session: Session, number: int, block: Block, title: str, result: Json) -> Section | None:
     latency = block_latency(session, number, block)
-    if "success_rate" not in result and not latency:
+    if "success_rate" not in result and not (latency and latency["measured"]):
         return None
     facts, charts = block_facts(result), block_charts(block, result)
     if latency:

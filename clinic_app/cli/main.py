@@ -29,8 +29,10 @@ COMMANDS = {
     "export": "export a session as NWB, CSV or .npz",
     "latency": "measure movement onsets in a video",
     "study": "run a study: window, trade-off or components",
+    "bench": "check that this computer is fast enough",
     "doctor": "check the installation, devices and data folder",
 }
+FROM_MENU = "--from-menu"  # The installers' menu entries pass this, to get errors in a window.
 
 
 class _Parser(argparse.ArgumentParser):
@@ -43,6 +45,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # A console may lack the script of a study ID.
     arguments = list(sys.argv[1:] if argv is None else argv)
+    if from_menu := FROM_MENU in arguments:
+        arguments.remove(FROM_MENU)
     if not arguments or (arguments[0].startswith("-") and arguments[0] not in ("-h", "--help", "--version")):
         arguments.insert(0, "clinic")
     parser = _Parser(prog="clinic-app", description="Brain-computer interface sessions. Research software.")
@@ -59,6 +63,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         return int(args.run(args))
     except UserError as error:
         print(f"clinic-app: {error}", file=sys.stderr)
+        if from_menu:
+            import_module("clinic_app.ui.app").show_error(str(error))
         return 2
     except (KeyboardInterrupt, Cancelled):
         print("clinic-app: stopped.", file=sys.stderr)

@@ -1,10 +1,12 @@
 """Hand poses, and the jointed hand that takes them."""
 
+import cmath
 import math
 import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
+from itertools import pairwise
 from typing import Annotated, Literal
 
 import numpy as np
@@ -67,6 +69,7 @@ _FINGERS = (
     (0.94, 0.09, 0.92, 0.099),
     (0.91, 0.29, 0.84, 0.099),
 )
+_HALF_CIRCLE = [cmath.rect(1, math.pi * (step / 8 - 0.5)) for step in range(9)]
 _VIEW_RAD = math.radians(36)  # From the thumb's side and above, where both bending and spreading show.
 
 
@@ -113,14 +116,15 @@ def _seen(joints: Array, wrist_rad: float) -> Array:
     return np.column_stack([x, z * math.sin(_VIEW_RAD) - y * math.cos(_VIEW_RAD), radius])
 
 
-def outline(joints: Array, size: float, shift: float) -> list[Array]:
+def outline(joints: Array, size: float, shift: float) -> list[list[tuple[float, float]]]:
     """A convex polygon for each bone, at `size` times its thickness, moved toward the light by `shift`."""
-    centres = joints[:, :2] + shift * joints[:, 2:] * (-0.3, -0.95)
-    half_turn, bones = np.linspace(-np.pi / 2, np.pi / 2, 11), []
-    for index in range(len(joints) - 1):
-        dx, dy = centres[index + 1] - centres[index]
-        turn = math.atan2(dy, dx) + half_turn
-        cap = size * np.column_stack([np.cos(turn), np.sin(turn)])
-        ends = (centres[index + 1] + joints[index + 1, 2] * cap, centres[index] - joints[index, 2] * cap)
-        bones.append(np.vstack(ends))
+    discs = [(x - 0.3 * shift * r, y - 0.95 * shift * r, size * r) for x, y, r in joints.tolist()]
+    bones = []
+    for (x0, y0, r0), (x1, y1, r1) in pairwise(discs):
+        turn = cmath.rect(1, math.atan2(y1 - y0, x1 - x0))
+        cap = [turn * point for point in _HALF_CIRCLE]
+        bones.append(
+            [(x1 + r1 * c.real, y1 + r1 * c.imag) for c in cap]
+            + [(x0 - r0 * c.real, y0 - r0 * c.imag) for c in cap]
+        )
     return bones

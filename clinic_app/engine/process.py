@@ -5,6 +5,7 @@ import signal
 import sys
 from multiprocessing.connection import Connection
 
+import psutil
 from threadpoolctl import threadpool_limits
 
 from clinic_app.core.clock import Clock, LslClock, VirtualClock
@@ -20,6 +21,8 @@ from clinic_app.engine.plan import EngineConfig
 def serve(connection: Connection, config: EngineConfig) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C is the app's to handle; it then says Quit.
     sys.setswitchinterval(0.0005)  # The recorder's and the pipe's threads must not hold up a bin.
+    if sys.platform == "win32" and not config.fast:  # Elsewhere only an administrator may do this.
+        psutil.Process().nice(psutil.HIGH_PRIORITY_CLASS)
     channel = Channel(connection)
     try:
         engine = _build(config, channel)

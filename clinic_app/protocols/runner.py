@@ -278,7 +278,7 @@ class Runner:
             videos = self.filming.stop(number, progress)
         problem = "" if ended.ending == "finished" else ended.reason
         try:
-            result = summarise_block(block := self.session.block(number)) | (
+            result = summarise_block(block := self.session.block(number, features=False)) | (
                 {"video": videos} if videos else {}
             )
             self.session.log("block", step=plan.step, number=number, result=result, reason=ended.reason)

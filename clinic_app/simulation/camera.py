@@ -114,7 +114,7 @@ class SimulatedCamera(Camera):
             for limb in limbs(state[:-1]):
                 for size, shift, brightness in _LAYERS:
                     for bone in outline(limb.joints, size, shift):
-                        points = np.round((bone * _SCALE + _WRIST) * 16).astype(np.int32)
+                        points = np.round((np.array(bone) * _SCALE + _WRIST) * 16).astype(np.int32)
                         cv2.fillConvexPoly(
                             image, points, [brightness * v for v in (150, 178, 222)], cv2.LINE_AA, 4
                         )

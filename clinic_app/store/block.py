@@ -67,8 +67,8 @@ class Block:
         )
 
 
-def read_block(path: Path) -> Block | None:
-    """None if a crash came before the block's first chunk."""
+def read_block(path: Path, features: bool = True) -> Block | None:
+    """None if a crash came before the block's first chunk. The features are most of a record, and can be left out."""
     reader = ChunkReader(path)
     header = reader.header()
     if header is None:
@@ -79,7 +79,8 @@ def read_block(path: Path) -> Block | None:
         for entry in reader.entries():
             events += entry.meta.get("events", [])
             for name, values in entry.arrays.items():
-                pieces.setdefault(name, []).append(values)
+                if features or name != "features":
+                    pieces.setdefault(name, []).append(values.copy())  # A view would keep its whole chunk.
         columns = {name: np.concatenate(parts) for name, parts in pieces.items()}
         layout = TypeAdapter(Layout).validate_python(header["layout"])
     return Block(path, header, layout, columns, events, bool(reader.damaged))

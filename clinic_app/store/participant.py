@@ -21,7 +21,7 @@ from clinic_app.core.errors import UserError
 from clinic_app.core.files import cannot_write, private_folder
 from clinic_app.decoders.base import Decoder
 from clinic_app.decoders.model_file import save_model
-from clinic_app.store.session import JOURNAL, Session, timestamp
+from clinic_app.store.session import Session, timestamp
 
 PROFILE = "participant.json"
 PROFILE_VERSION = 1
@@ -101,7 +101,7 @@ class Participant:
 
     def session_paths(self) -> list[Path]:
         """Oldest first."""
-        return sorted(path.parent for path in self.path.glob(f"sessions/[!.]*/{JOURNAL}"))
+        return sorted(self.path.glob("sessions/[!.]*"), key=lambda path: path.name)
 
     def start_session(self, **header: Any) -> Session:
         name = f"{datetime.now(UTC):%Y%m%dT%H%M%S.%f}"[:-3] + f"Z-{secrets.token_hex(4)}"

@@ -87,8 +87,8 @@ class Session:
     def block_numbers(self) -> list[int]:
         return sorted(int(path.stem) for path in self.path.glob("blocks/*.rec") if path.stem.isdecimal())
 
-    def block(self, number: int) -> Block:
-        block = read_block(self.block_path(number))
+    def block(self, number: int, features: bool = True) -> Block:
+        block = read_block(self.block_path(number), features)
         if block is None:
             raise UserError(f"Block {number} of {self.path} holds nothing.")
         return block

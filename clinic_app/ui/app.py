@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QIcon
-from PySide6.QtWidgets import QApplication, QMainWindow
+from PySide6.QtWidgets import QApplication, QMainWindow, QMessageBox
 
 from clinic_app.core.arrays import Json
 from clinic_app.core.resources import resource
@@ -85,3 +85,11 @@ def open_home(folder: DataFolder, windowed: bool = False) -> None:
         if not windowed:
             window.setWindowState(Qt.WindowState.WindowFullScreen)
         show_until_closed(window)
+
+
+def show_error(message: str) -> None:
+    """For a start from the system's menu, where nobody sees standard error."""
+    application()
+    box = QMessageBox(QMessageBox.Icon.Warning, "clinic-app", message)
+    box.setTextFormat(Qt.TextFormat.PlainText)
+    box.exec()

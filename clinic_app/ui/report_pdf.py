@@ -52,12 +52,16 @@ def write_report(session: Session, path: Path, progress: Progress) -> None:
     document = QTextDocument()
     document.setDefaultFont(font)
     document.setDefaultStyleSheet(_STYLE)
-    parts = [_heading(session)]
+    document.setPageSize(QSizeF(writer.width(), writer.height() - FOOTER_PX))
+    html, pages = _heading(session), 1
     for index, section in enumerate(sections):
         progress(0.3 + 0.6 * index / len(sections), "Drawing the plots")
-        parts.append(_section(section, index, document, writer.width() - 10))
-    document.setHtml(_printable("".join(parts), font))
-    document.setPageSize(QSizeF(writer.width(), writer.height() - FOOTER_PX))
+        part = _printable(_section(section, index, document, writer.width() - 10), font)
+        document.setHtml(_printable(html, font) + part)
+        if index and document.pageCount() > pages:  # A section that would be split starts a page of its own.
+            part = part.replace("<h2", '<h2 style="page-break-before: always"', 1)
+            document.setHtml(_printable(html, font) + part)
+        html, pages = html + part, document.pageCount()
     footer = (
         f"{session.participant}, {session.header['started'][:10]}{', SIMULATED' if session.simulated else ''}"
     )
@@ -79,13 +83,7 @@ def _heading(session: Session) -> str:
 
 
 def _section(section: Section, index: int, document: QTextDocument, width_px: int) -> str:
-    # A block's results start a page when they come with their own tables, so that they are not split.
-    new_page = (
-        ' style="page-break-before: always"' if section.facts and (section.tables or index % 2 == 0) else ""
-    )
-    html = f"<h2{new_page}>{escape(section.title)}</h2>" + "".join(
-        f"<p>{escape(line)}</p>" for line in section.lines
-    )
+    html = f"<h2>{escape(section.title)}</h2>" + "".join(f"<p>{escape(line)}</p>" for line in section.lines)
     if section.facts:
         rows = (section.facts[start : start + 3] for start in range(0, len(section.facts), 3))
         html += (

@@ -11,7 +11,7 @@ from clinic_app.simulation.settings import SimSettings
 from clinic_app.store.video import VideoWriter
 
 
-def film_arm(path, trials, seed):
+def film_arm(path, trials, seed, strength=1):
     """Every fourth trial is still. Returns the cue times, and the first frame exposed after each movement began."""
     rng, arm, patterns = np.random.default_rng(seed), Arm(SimSettings()), suitable_patterns(8)
     world = World(SimCameraSettings(jitter_s=0.005, drop_share=0.05), seed, 10**6)
@@ -20,7 +20,12 @@ def film_arm(path, trials, seed):
         cues_s.append(time_s + 1.6)
         command_s, start_s = 1.6 + rng.uniform(0.3, 1.0), None
         for step in range(220):
-            level = np.clip((0.02 * step - command_s) / 0.3, 0, 1) * (0.02 * step < 3.8) * (trial % 4 != 3)
+            level = (
+                np.clip((0.02 * step - command_s) / 0.3, 0, 1)
+                * (0.02 * step < 3.8)
+                * (trial % 4 != 3)
+                * strength
+            )
             before = arm.contraction.sum()
             arm.step(patterns[MOVEMENTS[(trial + trial // 12) % 6]].pulses(level, 0.1), 0.02)
             if start_s is None and level and arm.contraction.sum() > before:

@@ -21,6 +21,13 @@ def test_onsets_on_the_simulated_camera(tmp_path):
     assert video.dropped == pytest.approx(0.05 * len(video), rel=0.3)
 
 
+def test_a_hand_that_never_moves_gets_no_onset_from_the_fidgeting_beside_it(tmp_path):
+    cues_s, _ = film_arm(tmp_path / "arm.mjpeg", 6, seed=1, strength=0)
+    assert {
+        onset.status for onset in find_onsets(Video(tmp_path / "arm.mjpeg").frames(), cues_s, 2.5).trials
+    } == {"no-movement"}
+
+
 def test_onsets_in_clips_of_a_real_hand(cli, real_data, tmp_path):
     cues_s, truths = hold_then_play(
         real_data / "formats/hand.mp4", tmp_path / "clip.mp4", 28, seed=1, distraction=True, size=360

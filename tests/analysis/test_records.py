@@ -107,7 +107,9 @@ def test_nwb_passes_dandis_checks_and_trains_as_the_session_does(cli, session, t
     original, decoder = read_recording(session.path), "svm" if is_grasp(session) else "ole"
     for name in ("out.nwb", "out.npz", "out.csv"):
         back = read_recording(tmp_path / name)
-        assert np.array_equal(back.features, original.features, equal_nan=True) and np.array_equal(back.trial, original.trial)
+        assert np.array_equal(back.features, original.features, equal_nan=True) and np.array_equal(
+            back.trial, original.trial
+        )
     scores = [
         json.loads(cli("evaluate", path, "--decoder", decoder, "--json")[1])
         for path in (session.path, tmp_path / "out.nwb")

@@ -48,3 +48,10 @@ def test_doctor_fails_on_a_data_folder_that_cannot_be_used(cli, day, monkeypatch
     assert [check["name"] for check in json.loads(out)["checks"] if check["status"] == "failed"] == [
         "Data folder"
     ]
+
+
+def test_bench_reports_the_named_cases(cli, monkeypatch):
+    monkeypatch.setattr("clinic_app.cli.bench.ROUNDS", 5)
+    cases = json.loads(cli("bench", "--json")[1])
+    assert {"wavelet_power_96ch_100ms", "crossings_256ch_20ms"} <= cases.keys()
+    assert all(0 < case["median_ms"] <= case["p99_ms"] for case in cases.values())

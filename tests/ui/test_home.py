@@ -125,7 +125,15 @@ def calibrated(qtbot, data_dir):
     """A tablet that was calibrated a moment ago, and then lost power. Its clicks are firm, so noise presses nothing."""
     folder = DataFolder(data_dir)
     install_plan(
-        folder, folder.participant("P07"), Plan(source="sim:1", pin=hash_pin("0000"), settings=SHORT, click_decoder="transient-lda", click_threshold=(0.95, 0.95))
+        folder,
+        folder.participant("P07"),
+        Plan(
+            source="sim:1",
+            pin=hash_pin("0000"),
+            settings=SHORT,
+            click_decoder="transient-lda",
+            click_threshold=(0.95, 0.95),
+        ),
     )
     with tablet(qtbot, data_dir) as user:
         for text in ("Start", "Yes", "Yes", "Begin", "Go on"):

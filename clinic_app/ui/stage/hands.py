@@ -48,6 +48,8 @@ def draw_hand(painter: QPainter, angles: Array, moving: str = "") -> None:
     groups = [*([limb] for limb in parts[:3]), body, *([limb] for limb in parts[-2:])]
     for group in groups:
         for depth, (size, shift, brightness) in enumerate(_LAYERS):
+            # Only the rim has enough contrast to need smooth edges, which are slow to draw.
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing, depth < 2)
             for limb in group:
                 base = MOVING if limb.part in _COLOURED[moving] else SKIN
                 colour = QColor(*(min(255, round(part * brightness)) for part in base))
@@ -57,7 +59,7 @@ def draw_hand(painter: QPainter, angles: Array, moving: str = "") -> None:
                         [joints[0] + (0.8 - 0.25 * depth) * (joints[1] - joints[0]), joints[1:]]
                     )
                 for bone in outline(joints, size, shift):
-                    polygon(painter, bone.tolist(), colour)
+                    polygon(painter, bone, colour)
 
 
 class _Hand:
@@ -83,6 +85,7 @@ class _Hand:
                 own.scale(-scale if side == "right" else scale, scale)
                 own.translate(-0.52, 0)
                 draw_hand(own, self._angles, pose.moving)
+                own.setRenderHint(QPainter.RenderHint.Antialiasing)
                 for x, y, degrees in _ARROWS[pose.arrow]:
                     with placed(own, QPointF(x, y), degrees=degrees):
                         polygon(own, _ARROW, WHITE, NIGHT, 0.02)

@@ -2,9 +2,10 @@
 
 import math
 import random
+from functools import cache
 
 from PySide6.QtCore import QPointF, QRectF
-from PySide6.QtGui import QColor, QPainter, QPainterPath, QRadialGradient
+from PySide6.QtGui import QColor, QImage, QPainter, QPainterPath, QRadialGradient
 
 from clinic_app.core.scene import Point
 from clinic_app.ui.stage.drawing import WHITE, disc, faded, placed, polygon, stroke, use
@@ -70,12 +71,23 @@ def draw_land(painter: QPainter, view: QRectF, level: int) -> None:
 def draw_clouds(painter: QPainter, view: QRectF, time_s: float) -> None:
     """Only their shadows, so that they never hide a target."""
     span = view.width() + 1.2
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
     for index, y in enumerate((-0.75, 0.1, 0.8)):
         x = view.left() - 0.6 + (time_s * (0.02 + 0.006 * index) + 1.37 * index) % span
-        shade = QRadialGradient(x, y, 0.42)
-        shade.setColorAt(0.3, faded("#001428", 0.13))
-        shade.setColorAt(1, faded("#001428", 0))
-        disc(painter, x, y, 0.42, shade)
+        painter.drawImage(QRectF(x - 0.42, y - 0.42, 0.84, 0.84), _cloud())
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+
+
+@cache
+def _cloud() -> QImage:
+    image = QImage(256, 256, QImage.Format.Format_ARGB32_Premultiplied)
+    image.fill(0)
+    shade = QRadialGradient(128, 128, 128)
+    shade.setColorAt(0.3, faded("#001428", 0.13))
+    shade.setColorAt(1, faded("#001428", 0))
+    with QPainter(image) as painter:
+        disc(painter, 128, 128, 128, shade)
+    return image
 
 
 def _scatter(rng: random.Random, view: QRectF, tries: int, clearing: float, apart: float) -> list[Point]:

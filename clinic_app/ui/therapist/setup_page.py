@@ -1,6 +1,7 @@
 """Choosing who, what and which signal."""
 
 import secrets
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -16,6 +17,7 @@ from clinic_app.devices.sources import discover_sources
 from clinic_app.protocols.catalogue import bundled_titles
 from clinic_app.store.folder import DataFolder
 from clinic_app.store.participant import MAX_ID_CHARACTERS, Participant
+from clinic_app.store.session import Session
 from clinic_app.ui.widgets import Notice, button, card, column, label, row
 from clinic_app.ui.worker import Worker
 
@@ -74,12 +76,26 @@ class SetupPage(QWidget):
         footer.setFixedWidth(720)
         self.setLayout(column(None, row(None, form, None), row(None, footer, None), None, margin=16))
         self.refresh()
+        self.mention_interruption()
 
     def refresh(self, selected: str = "") -> None:
         selected = selected or self.participants.currentText()
         self.participants.clear()
         self.participants.addItems([participant.id for participant in self._folder.participants()])
         self.participants.setCurrentIndex(max(self.participants.findText(selected), 0))
+
+    def mention_interruption(self) -> None:
+        """Say so if the latest session in the folder was cut off, since nothing could say it at the time."""
+        paths = [
+            path for participant in self._folder.participants() for path in participant.session_paths()[-1:]
+        ]
+        with suppress(UserError):
+            if paths and not (session := Session(max(paths, key=lambda path: path.name))).complete:
+                started = session.header["started"][:16].replace("T", " at ")
+                self.notice.say(
+                    f"The session of {session.participant} on {started} was cut off. What it recorded is under History.",
+                    "warning",
+                )
 
     def participant(self) -> Participant:
         if self.new_id.text().strip():

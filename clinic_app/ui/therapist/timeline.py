@@ -35,9 +35,7 @@ class Timeline(Plot):
                     self._lane(lane, times_s, values if kind == "label" else np.where(values, "Click", REST))
         if (velocity := block.columns.get("decoded_velocity")) is not None:
             speed = np.nan_to_num(np.hypot(*velocity.T))
-            self.plot(
-                times_s, 1.6 + 0.8 * speed / (speed.max() or 1), pen=GREY, antialias=False
-            )
+            self.plot(times_s, 1.6 + 0.8 * speed / (speed.max() or 1), pen=GREY, antialias=False)
         if commands := block.named("stimulation"):
             at_s = [command["time_s"] - self._start_s for command in commands]
             levels = [0.6 + 0.8 * command["level"] for command in commands]

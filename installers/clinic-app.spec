@@ -1,0 +1,55 @@
+# The PyInstaller recipe. build.py runs it.
+import re
+import sys
+from pathlib import Path
+
+from PyInstaller.utils.hooks import collect_data_files, collect_dynamic_libs, collect_submodules, copy_metadata
+
+root = Path(SPECPATH).parent
+backend = {"linux": "xorg", "win32": "win32", "darwin": "darwin"}[sys.platform]
+
+analysis = Analysis(
+    [str(root / "clinic_app" / "__main__.py")],
+    pathex=[str(root), str(root / "plugins")],
+    binaries=collect_dynamic_libs("pylsl", search_patterns=["*.so*", "*.dll", "*.dylib"]),
+    datas=[
+        (str(root / "clinic_app" / "resources"), "clinic_app/resources"),
+        # Plugins are found through the metadata, and these libraries read their own.
+        *(item for name in ("clinic-app", "neo", "pynwb", "hdmf", "pyxdf") for item in copy_metadata(name)),
+        *(item for name in ("pynwb", "hdmf") for item in collect_data_files(name)),
+    ],
+    hiddenimports=[
+        *collect_submodules("clinic_app"),
+        *collect_submodules("clinic_app_drivers"),
+        *(f"pynput.{part}._{backend}" for part in ("mouse", "keyboard")),
+    ],
+    excludes=[
+        *("tkinter", "pytest", "hypothesis", "mypy", "IPython", "distributed", "dask", "nwbinspector", "pywt", "filterpy"),
+        *("triton", "nvidia", "torchvision", "tensorboard", "ezmsg", "pycbsdk", "aiohttp", "OpenGL"),
+        *(f"PySide6.Qt{name}" for name in ("Qml", "Quick", "Pdf", "WebEngineCore", "Sql", "Designer", "3DCore")),
+    ],
+    hooksconfig={"matplotlib": {"backends": "Agg"}},
+)
+
+UNUSED = re.compile(
+    r"torch/(include|test|share|bin/(?!torch_shm_manager)|lib/.*(test|backend_with_compiler|\.lib$|\.a$))"
+    r"|PySide6/(Qt/)?(qml|translations)/"
+    r"|Qt6?(Qml|Quick|Pdf|VirtualKeyboard|WebEngine|3D)"
+    r"|plugins/(platforminputcontexts/.*virtualkeyboard|imageformats/.*qpdf|platformthemes/.*gtk|tls/|networkinformation/)"
+    r"|matplotlib/mpl-data/sample_data|cv2/data/"
+)
+
+
+def used(entries):
+    return [entry for entry in entries if not UNUSED.search(entry[0].replace("\\", "/"))]
+
+
+archive = PYZ(analysis.pure)
+# Windows has separate kinds of program for the console and for a window.
+kinds = {"clinic-app": True, **({"clinic-app-window": False} if sys.platform == "win32" else {})}
+icon = str(root / "build" / "clinic-app.ico") if sys.platform == "win32" else None
+programs = [
+    EXE(archive, analysis.scripts, exclude_binaries=True, name=name, console=console, icon=icon)
+    for name, console in kinds.items()
+]
+COLLECT(*programs, used(analysis.binaries), used(analysis.datas), name="clinic-app")
