@@ -1,0 +1,45 @@
+"""A real window with a cursor model, for the benchmarks that watch it run."""
+
+import tempfile
+from contextlib import contextmanager
+from pathlib import Path
+
+from PySide6.QtCore import QEventLoop, QTimer
+
+from clinic_app.store.folder import DataFolder
+from clinic_app.ui.app import application
+from clinic_app.ui.therapist.window import TherapistWindow
+from tests.helpers import make_request, running
+
+GAME = '[[steps]]\ndo = "block"\ntask = "click-and-drag"\ntrials = 10000\ndecoders = ["ole", "fused-click"]\n'
+
+
+def wait(seconds):
+    loop = QEventLoop()
+    QTimer.singleShot(round(1000 * seconds), loop.quit)
+    loop.exec()
+
+
+@contextmanager
+def playing(source, fast=False, overrides=None, channels=176):
+    """The window in the middle of an endless game."""
+    with tempfile.TemporaryDirectory() as folder:
+        settings = {"sim.channels": channels}
+        calibration = make_request(folder, overrides={**settings, "train.decoders": ["ole", "fused-click"], "train.tested_folds": 1})
+        with running(calibration) as (runner, progress):
+            for step in calibration.protocol.steps[1:3]:
+                runner.run_step(step, progress)
+        calibration.participant.update(video_consent="yes")
+        Path(folder, "game.toml").write_text(GAME)
+        models = tuple(model.path for model in calibration.participant.models())
+        application()
+        window = TherapistWindow(DataFolder(folder))
+        window.resize(1366, 728)
+        window.show()
+        window.start(make_request(folder, Path(folder, "game.toml"), settings | (overrides or {}), source, fast=fast, models=models), automatic=True)
+        while not (window.session and window.flow.runner.link.snapshot.running):
+            wait(0.1)
+        try:
+            yield window
+        finally:
+            window.close()
