@@ -52,7 +52,18 @@ def _copy_licences(found: Distribution, out: Path) -> str:
         ):
             (out / found.name).mkdir(exist_ok=True)
             shutil.copy(str(file.locate()), out / found.name / "-".join(file.parts[1:])[-100:])
-    stated = found.metadata.get("License-Expression") or found.metadata.get("License") or "see its folder"
+    stated = (
+        next(
+            iter(
+                [
+                    *(found.metadata.get_all("License-Expression") or []),
+                    *(found.metadata.get_all("License") or []),
+                ]
+            ),
+            "",
+        )
+        or "see its folder"
+    )
     return f"{found.name} {found.version}: {stated.strip().splitlines()[0][:100]}"
 
 

@@ -52,6 +52,8 @@ def reading(path: Path, what: str) -> Iterator[None]:
         raise
     except PermissionError as error:
         raise UserError(f"Cannot read {path}: permission denied.") from error
+    except MemoryError as error:
+        raise UserError(f"There is not enough memory to read {path}. Close other programs.") from error
     except Exception as error:
         detail = str(error).strip().split("\n")[0][:200] or type(error).__name__
         raise UserError(f"{path} is damaged, cut short or not {what} ({detail}).") from error

@@ -24,15 +24,6 @@ class ClassifierSettings(GruSettings):
     )  # At 1 every class counts alike, however rare; at 0 every bin does.
 
 
-class LabelSettings(ClassifierSettings):
-    """Hand movements are decoded for weeks from one model, so it is trained against heavier drift."""
-
-    steps: int = Field(900, ge=10)
-    dropout: float = Field(0.1, ge=0, lt=1)
-    drift: float = Field(0.4, ge=0, le=2)
-    swapped_share: float = Field(0.3, ge=0, le=1)
-
-
 class _Recurrent(Decoder):
     def reset(self) -> None:
         self._network = GruStep(self.params)
@@ -85,7 +76,7 @@ class RecurrentGate(_Recurrent, Gate):
 class RecurrentLabel(_Recurrent, LabelDecoder):
     name = "recurrent-label"
     summary = "A small recurrent network for hand movements. Learns from earlier sessions too."
-    settings_type = LabelSettings
+    settings_type = ClassifierSettings
     uses_history = True
 
     def _fit(self, recordings: list[Recording], progress: Progress) -> None:

@@ -28,6 +28,7 @@ from clinic_app.protocols.protocol import (
 )
 from clinic_app.tasks.registry import TASKS, task_type
 
+MAX_DOTS = 200
 MAX_PROTOCOL_BYTES = 256 << 10
 MAX_STEPS = 200
 MAX_DEPTH = 8
@@ -41,8 +42,11 @@ def load_protocol(name_or_path: str | Path, overrides: Mapping[str, Any] | None 
     path = bundled_protocols().get(str(name_or_path).lower(), Path(name_or_path))
     if not path.suffix and not path.is_file():
         raise unknown("protocol", str(name_or_path), bundled_protocols())
+    text = read_text(path, MAX_PROTOCOL_BYTES)
+    if any(line.count(".") > MAX_DOTS for line in text.split("\n")):  # A dotted key costs its length squared.
+        raise UserError(f"{path} has a line with over {MAX_DOTS} full stops. Split the line.")
     try:
-        document = tomllib.loads(read_text(path, MAX_PROTOCOL_BYTES))
+        document = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         raise UserError(f"{path} is not valid TOML: {error!s:.200}.") from None
     try:

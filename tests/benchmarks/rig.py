@@ -25,7 +25,9 @@ def playing(source, fast=False, overrides=None, channels=176):
     """The window in the middle of an endless game."""
     with tempfile.TemporaryDirectory() as folder:
         settings = {"sim.channels": channels}
-        calibration = make_request(folder, overrides={**settings, "train.decoders": ["ole", "fused-click"], "train.tested_folds": 1})
+        calibration = make_request(
+            folder, overrides={**settings, "train.decoders": ["ole", "fused-click"], "train.tested_folds": 1}
+        )
         with running(calibration) as (runner, progress):
             for step in calibration.protocol.steps[1:3]:
                 runner.run_step(step, progress)
@@ -36,7 +38,17 @@ def playing(source, fast=False, overrides=None, channels=176):
         window = TherapistWindow(DataFolder(folder))
         window.resize(1366, 728)
         window.show()
-        window.start(make_request(folder, Path(folder, "game.toml"), settings | (overrides or {}), source, fast=fast, models=models), automatic=True)
+        window.start(
+            make_request(
+                folder,
+                Path(folder, "game.toml"),
+                settings | (overrides or {}),
+                source,
+                fast=fast,
+                models=models,
+            ),
+            automatic=True,
+        )
         while not (window.session and window.flow.runner.link.snapshot.running):
             wait(0.1)
         try:

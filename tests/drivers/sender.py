@@ -12,6 +12,8 @@ class Sender:
     def __init__(self, name=None, channels=8, rate_hz=50, source_id="rig", sample_type="float32"):
         self.name = name or uuid.uuid4().hex
         self.silent, self.stamp_shift_s, self.value = False, 0.0, None
+        self.offset = 0.0
+        self.hold_s = 0.0  # Holds samples back for this long, once, and then sends them in a burst.
         self._channels, self._rate_hz = channels, rate_hz
         self._outlet = pylsl.StreamOutlet(
             pylsl.StreamInfo(self.name, "Neural", channels, rate_hz, sample_type, source_id)
@@ -29,7 +31,9 @@ class Sender:
         while not self._done.is_set():
             due_s += per_chunk / self._rate_hz
             time.sleep(max(0, due_s - pylsl.local_clock()))
-            samples = rng.normal(0, 40, (per_chunk, self._channels)).round()
+            hold_s, self.hold_s = self.hold_s, 0.0
+            time.sleep(hold_s)
+            samples = rng.normal(self.offset, 40, (per_chunk, self._channels)).round()
             if not self.silent:
                 self._outlet.push_chunk(
                     samples if self.value is None else samples * 0 + self.value, due_s + self.stamp_shift_s

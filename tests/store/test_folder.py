@@ -1,5 +1,6 @@
 import os
 import shutil
+import sys
 
 import pytest
 
@@ -66,3 +67,9 @@ def test_a_second_window_on_one_folder_is_refused(data_dir):
     with DataFolder(data_dir).claim_window(), pytest.raises(UserError, match="already open"):  # noqa: SIM117
         with DataFolder(data_dir).claim_window():
             pass
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs a folder that even an administrator cannot write")
+def test_a_read_only_disk_is_refused_before_anything_runs(cli):
+    code, _, said = cli("run", "cursor", "--headless", "--fast", "--data-dir", "/proc/clinic-app")
+    assert code and "Cannot write /proc/clinic-app" in said

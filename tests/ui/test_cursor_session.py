@@ -186,3 +186,17 @@ def test_the_window_follows_a_real_recording_over_lsl(
     settled = 4 if first else 0  # A block that joins a playing stream lacks the 200 ms before its lead-in.
     assert len(recorded) > 40
     assert np.array_equal(recorded[settled:], expected[first + settled : first + len(recorded)])
+
+
+def test_closing_the_window_during_training_keeps_the_calibration(therapist, data_dir):
+    therapist.window.start(
+        make_request(data_dir, overrides={**SHORT_CURSOR, "train.decoders": ["recurrent"]})
+    )
+    for text in ("Next", "Start", "Next"):
+        therapist.click(text)
+    therapist.wait_for("Cancel")
+    engine = therapist.window.flow.runner.link.process
+    therapist.window.close()
+    session = last_session(data_dir)
+    assert not engine.is_alive() and session.complete and session.block(2).ending == "finished"
+    assert DataFolder(data_dir).participant("P01").models() == []

@@ -1,0 +1,57 @@
+"""The whole fault campaign, with the default limits. Needs Linux and a display that nothing else uses.
+
+`python -m tests.faults.campaign processes [MOMENTS]` kills or freezes either process at seeded random moments.
+`python -m tests.faults.campaign others` inflicts every other fault on every output.
+"""
+
+import itertools
+import random
+import sys
+import tempfile
+import time
+from collections import defaultdict
+from pathlib import Path
+
+from clinic_app.devices.limits import Limits
+from tests import conftest  # noqa: F401  (keeps LSL on this computer)
+from tests.faults.catalogue import FREEZES, KILLS, OTHERS
+from tests.faults.rig import OUTPUTS, Rig
+
+FAULTS = FREEZES | KILLS | OTHERS
+LIMITS = Limits(on_s=60)  # So that a rest is never mistaken for a stop.
+
+
+def process_rounds(moments):
+    """Each start of the app takes both freezes and then a kill."""
+    pairs = itertools.cycle(itertools.product(KILLS, OUTPUTS))
+    return [(output, [*FREEZES, kill]) for kill, output in itertools.islice(pairs, -(-moments // 3))]
+
+
+def other_rounds():
+    for output in OUTPUTS:
+        names = [name for name, fault in OTHERS.items() if output != "mouse" or not fault.needs_wire]
+        yield output, [name for name in names if OTHERS[name].recover]
+        yield from ((output, [name]) for name in names if not OTHERS[name].recover)
+
+
+def run(rounds):
+    rng, results, failures = random.Random(0), defaultdict(list), 0
+    for output, names in rounds:
+        with tempfile.TemporaryDirectory() as folder, Rig(Path(folder), output, LIMITS) as rig:
+            try:
+                for name in names:
+                    rig.switch_on()
+                    time.sleep(rng.uniform(0, 0.6))
+                    results[name, output].append(rig.inflict(FAULTS[name]))
+            except AssertionError as error:
+                failures += 1
+                print(f"FAILED: {name} with {output}: {error!r}. Shown: {rig.shown['text']}", flush=True)
+    for (name, output), found in sorted(results.items()):
+        off_s, lost_s = max(r.off_s for r in found), max(r.lost_s for r in found)
+        print(f"{name}, {output}: {len(found)} times, off within {off_s:.2f} s, at most {lost_s:.2f} s lost")
+    return failures
+
+
+if __name__ == "__main__":
+    moments = int(sys.argv[2]) if len(sys.argv) > 2 else 200
+    sys.exit(run(process_rounds(moments) if sys.argv[1] == "processes" else other_rounds()))

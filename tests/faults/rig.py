@@ -1,0 +1,138 @@
+"""The window and the engine as real processes, driving an output that is watched from outside."""
+
+import json
+import os
+import subprocess
+import sys
+import threading
+import time
+from contextlib import ExitStack, suppress
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+import psutil
+from pylsl import local_clock
+
+from clinic_app.core.recording import Layout, Recording, numbered_channels
+from clinic_app.decoders.model_file import save_model
+from clinic_app.decoders.registry import make_decoder
+from clinic_app.store.folder import DataFolder
+from clinic_app.store.session import Session
+from tests.drivers.sender import Sender
+from tests.drivers.wire import Wire
+from tests.engine.rig import PROTOCOL, always_open, stimulating_request
+from tests.helpers import until
+
+OUTPUTS = ("p24", "rehastim2", "mouse")
+POINTING = (
+    '[[steps]]\ndo = "block"\ntask = "free-cursor"\ndecoders = ["linear", "sustained-lda"]\npointer = true\n'
+)
+AT_REST = 5000  # The sender's offset at which nothing is decoded.
+
+
+@dataclass(frozen=True)
+class Result:
+    off_s: float  # From the fault until the output was off.
+    lost_s: float  # Signal from before the fault that is not on the disk.
+
+
+@cache
+def pointing_models():
+    """They click on the sender's plain noise, and then hardly move."""
+    rest = np.tile(np.repeat([False, True], 100), 4)
+    features = np.random.default_rng(0).normal(0, 40, (len(rest), 8)) + AT_REST * rest[:, None]
+    recording = Recording(
+        features, Layout(numbered_channels(8), 0.02), velocity=np.outer(rest, (1.0, 0.0)), click=~rest
+    )
+    return [make_decoder(name).fit([recording]) for name in ("linear", "sustained-lda")]
+
+
+class Rig(ExitStack):
+    def __init__(self, folder, output, limits):
+        super().__init__()
+        self.folder, self.wire, self.shown = folder, None, {"text": "", "ready": False}
+        self.sender = Sender()
+        self.callback(lambda: self.sender.close())
+        if output == "mouse":
+            from Xlib.display import Display
+
+            self._display = Display()
+            self.callback(self._display.close)
+            folder.mkdir(exist_ok=True)
+        else:
+            self.wire = self.enter_context(Wire(output))
+            stimulating_request(folder, self.sender, self.wire, limits)
+        (folder / "block.toml").write_text(PROTOCOL if self.wire else POINTING)
+        for model in [always_open()] if self.wire else pointing_models():
+            save_model(model, folder / f"{model.name}.model")
+        self._process = subprocess.Popen(
+            [sys.executable, "-m", "tests.faults.window", folder, f"lsl:{self.sender.name}"],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env=os.environ | {"CLINIC_APP_STATE_DIR": str(folder / "state")},
+        )
+        self.enter_context(self._process)
+        self.window, self.engine = psutil.Process(self._process.pid), None
+        self._reader = threading.Thread(target=self._read)
+        self._reader.start()
+        self.callback(self._end)
+
+    def _read(self):
+        for line in self._process.stdout:
+            with suppress(ValueError):  # A line that a kill cut short.
+                self.shown = json.loads(line)
+
+    def _end(self):
+        for process in filter(None, (self.window, self.engine)):
+            with suppress(psutil.NoSuchProcess):
+                process.kill()
+        self._reader.join()
+
+    @property
+    def on(self):
+        return self.wire.on if self.wire else bool(self._display.screen().root.query_pointer().mask & 0x100)
+
+    def switch_on(self):
+        def attempt():
+            if self.wire and not self.shown["armed"]:
+                os.write(self._process.stdin.fileno(), b"\n")
+            elif not self.wire and not self.on:
+                self.sender.offset = AT_REST
+                time.sleep(0.6)
+                self.sender.offset = 0
+            time.sleep(0.6)
+            return self.on
+
+        until(lambda: self.shown["ready"] and attempt())
+        self.engine = psutil.Process(self.shown["engine"])
+
+    def inflict(self, fault):
+        """The output must stop, the session must open, and the user must be told."""
+        assert self.on
+        since_s = local_clock()
+        fault.cause(self)
+        until(lambda: not self.on, 20)
+        off_s = local_clock() - since_s
+        if self.window.status() != psutil.STATUS_ZOMBIE and not fault.told_afterwards:
+            self._until_told(fault)
+        time.sleep(0.3)
+        session = Session(DataFolder(self.folder / "data").participant("P01").session_paths()[-1])
+        block = session.block(1)
+        assert not block.damaged
+        times_s = block.columns["time_s"]
+        lost_s = since_s - times_s[times_s <= since_s].max()
+        if fault.recover:
+            fault.recover(self)
+        if fault.told_afterwards:
+            self._until_told(fault)
+        if not fault.words:  # Nothing is left to show it, so the next start does.
+            assert not session.complete
+        if self.wire:
+            time.sleep(0.5)
+            assert not self.on
+        return Result(off_s, lost_s)
+
+    def _until_told(self, fault):
+        if fault.words and (self.wire or not fault.told_afterwards):
+            until(lambda: fault.words in self.shown["text"], 20)
