@@ -30,6 +30,8 @@ LIBRARIES = (
     ("libfontconfig.so.1", "libfontconfig1", "fontconfig"),
     ("libgssapi_krb5.so.2", "libgssapi-krb5-2", "krb5-libs"),
     ("libpulse.so.0", "libpulse0", "pulseaudio-libs"),
+    ("libva.so.2", "libva2", "libva"),
+    ("libva-drm.so.2", "libva-drm2", "libva"),
     ("libX11-xcb.so.1", "libx11-xcb1", "libX11-xcb"),
     ("libxkbcommon-x11.so.0", "libxkbcommon-x11-0", "libxkbcommon-x11"),
     ("libxcb-cursor.so.0", "libxcb-cursor0", "xcb-util-cursor"),

@@ -17,7 +17,7 @@ Maintainer: The clinic-app authors
 Section: science
 Priority: optional
 Installed-Size: {size_kb}
-Depends: libc6 (>= {glibc}), libegl1, libgl1, libxcb1, libfontconfig1, fonts-dejavu-core
+Depends: libc6 (>= {glibc}), libegl1, libgl1, libxcb1, libfontconfig1, libva2, libva-drm2, fonts-dejavu-core
 Recommends: fonts-noto-core, fonts-noto-cjk
 Description: Brain-computer interface sessions for people with paralysis
  Checks a neural signal, calibrates decoders and records sessions.

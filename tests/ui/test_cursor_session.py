@@ -11,6 +11,7 @@ from clinic_app.store.folder import DataFolder
 from clinic_app.store.formats.binned import write_npz
 from clinic_app.store.recordings import read_recording
 from clinic_app.store.session import Session
+from clinic_app.ui.stage.sound import Speaker
 from tests.helpers import SHORT_CURSOR, command, make_request, split
 
 
@@ -200,3 +201,9 @@ def test_closing_the_window_during_training_keeps_the_calibration(therapist, dat
     session = last_session(data_dir)
     assert not engine.is_alive() and session.complete and session.block(2).ending == "finished"
     assert DataFolder(data_dir).participant("P01").models() == []
+
+
+def test_the_sound_library_loads(qapp, monkeypatch):
+    """A missing system library would otherwise only show as silence."""
+    monkeypatch.delenv("CLINIC_APP_MUTE")
+    assert "not available" not in Speaker(qapp).problem
