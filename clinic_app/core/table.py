@@ -117,6 +117,6 @@ def _find_header(text: str, required: str, path: Path) -> tuple[int, str]:
 def _rows(text: str, delimiter: str, first_line: int) -> Iterator[tuple[int, list[str]]]:
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     for row in reader:
-        cells = [cell.strip() for cell in row]
+        cells = [cell.replace("\xa0", " ").strip() for cell in row]
         if any(cells):
             yield first_line + reader.line_num, cells

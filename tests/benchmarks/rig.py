@@ -11,7 +11,10 @@ from clinic_app.ui.app import application
 from clinic_app.ui.therapist.window import TherapistWindow
 from tests.helpers import make_request, running
 
-GAME = '[[steps]]\ndo = "block"\ntask = "click-and-drag"\ntrials = 10000\ndecoders = ["ole", "fused-click"]\n'
+GAME = (
+    'title = "Cursor"\n[[steps]]\ndo = "block"\ntitle = "Click and drag"\ntask = "click-and-drag"\ntrials = 10000\n'
+    'decoders = ["ole", "fused-click"]\n'
+)
 
 
 def wait(seconds):
