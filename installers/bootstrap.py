@@ -126,6 +126,7 @@ def prepare_environment(testing: bool) -> None:
         "-m",
         "pip",
         "install",
+        "--no-compile",  # Most of what is installed is never imported.
         "--constraint",
         PINS,
         "--editable",

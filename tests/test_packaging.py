@@ -59,8 +59,8 @@ def test_the_windows_recipe_compiles(tmp_path, monkeypatch):
     (bundle := tmp_path / "bundle").mkdir()
     for name in ("LICENSE.txt", "clinic-app.exe"):
         (bundle / name).write_text("a stand-in")
-    build.build_nsis(bundle, tmp_path / "clinic-app.ico", tmp_path / "setup.exe")
-    assert (tmp_path / "setup.exe").read_bytes().startswith(b"MZ")
+    build.build_nsis(bundle, tmp_path / "clinic-app.ico", tmp_path / "app-setup.exe")
+    assert (tmp_path / "app-setup.exe").read_bytes().startswith(b"MZ")
 
 
 def test_the_product_makes_no_posix_only_calls():

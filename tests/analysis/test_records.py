@@ -75,7 +75,7 @@ def test_the_report(cli, qapp, session, tmp_path):
         for words in (STUDY_ID, NOTE, "SIMULATED", "channels were good", "clinic-app 0.", *own)
         if words not in text
     ] == []
-    assert sum(len(page.images) for page in pages) >= 3
+    assert sum(len(page.images) for page in pages) >= 2  # The signal, and each scored block.
 
 
 def test_nwb_passes_dandis_checks_and_trains_as_the_session_does(cli, session, tmp_path):

@@ -57,7 +57,7 @@ def ezmsg_crossings(chunk, threshold):
     from ezmsg.sigproc.butterworthfilter import ButterworthFilterTransformer
     from ezmsg.util.messages.axisarray import AxisArray
 
-    highpass = ButterworthFilterTransformer(axis="time", order=4, cuton=250, coef_type="sos")
+    highpass = ButterworthFilterTransformer(order=4, cuton=250, coef_type="sos")
     detect = ThresholdCrossingTransformer(threshold=threshold, refrac_dur=0, output_format=OutputFormat.DENSE)
     message = AxisArray(chunk.astype(np.float32), ["time", "ch"], {"time": AxisArray.TimeAxis(fs=30_000)})
     return lambda: detect(highpass(message)).data.sum(axis=0)

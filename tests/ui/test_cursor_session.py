@@ -75,6 +75,8 @@ def test_a_therapist_clicks_through_a_whole_session(therapist, data_dir):
         "click_threshold": 0.2,
         "release_threshold": 0.3,
         "hold_still": False,
+        "dwell_s": None,
+        "adapt": False,
     }
     assert games[2].plan["controls"]["release_threshold"] == 0.5
     assert good not in page.flow.runner.models.get("velocity")[0].params["input_columns"]

@@ -3,8 +3,9 @@
 import logging
 import struct
 import warnings
+import weakref
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 
@@ -24,11 +25,20 @@ def blackrock_streams(path: Path) -> list[Stream]:
         reader = BlackrockRawIO(
             str(path), nsx_to_load=[] if is_nev else int(path.suffix[-1]), gap_tolerance_ms=GAP_TOLERANCE_MS
         )
+        # neo keeps its files open, and has no way to close them. The streams read lazily, so they close with it.
+        files: dict[int, BinaryIO] = {}
+        reader._nsx_fids = files
+        weakref.finalize(reader, _close, files)
         reader.logger.setLevel(logging.ERROR)
         reader.parse_header()
         segments = range(reader.segment_count(0))
         signals = [_signal(reader, index, segments) for index in range(reader.signal_streams_count())]
         return [*signals, *_spikes(reader, segments), *_events(reader, segments)]
+
+
+def _close(files: dict[int, BinaryIO]) -> None:
+    for file in files.values():
+        file.close()
 
 
 def _check_nev(path: Path) -> None:

@@ -40,6 +40,8 @@ class CameraView(StepView):
             choice.clicked.connect(self._choose)
             self.pictures[name].boxed.connect(partial(self._set_box, name))
         self._shown: dict[str, object] = {}
+        for picture in self.pictures.values():
+            picture.hide()
         self._nothing = Picture("Video is off.")
         self.stage: Stage = Stage(flow.runner.source.simulated)
         self._stack = QStackedWidget()
