@@ -1,5 +1,6 @@
 """Writing a block's record from a thread, so that the disk never delays a bin."""
 
+import math
 import threading
 import time
 from collections import deque
@@ -30,14 +31,14 @@ class Recorder:
         self.rows = 0
         self._pending: deque[tuple[str, Any]] = deque()
         self._error = ""
-        self._flushed_s = time.monotonic()
+        self._writing_since_s = math.inf
         self._closing = threading.Event()
         self._thread = threading.Thread(target=self._run, name="recorder", daemon=True)
         self._thread.start()
 
     @property
     def problem(self) -> str:
-        if not self._error and time.monotonic() - self._flushed_s > STALL_S and self._thread.is_alive():
+        if not self._error and time.monotonic() - self._writing_since_s > STALL_S and self._thread.is_alive():
             return (
                 f"The disk has not accepted data for {STALL_S:g} s. Check the drive that holds {self._path}."
             )
@@ -64,10 +65,10 @@ class Recorder:
             last = False
             while not last:
                 last = self._closing.wait(FLUSH_S)
-                waiting = len(self._pending)
+                waiting, self._writing_since_s = len(self._pending), time.monotonic()
                 for start in range(0, waiting, _MAX_ROWS):
                     self._write([self._pending.popleft() for _ in range(min(_MAX_ROWS, waiting - start))])
-                self._flushed_s = time.monotonic()
+                self._writing_since_s = math.inf
         except OSError as error:
             self._error = f"Recording failed. {cannot_write(self._path, error)}"
         except Exception as error:  # Whatever the cause, the loop must learn that nothing is being saved.

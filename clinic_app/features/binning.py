@@ -1,5 +1,6 @@
 """Cutting chunks of any size at bin edges."""
 
+import math
 from abc import ABC, abstractmethod
 
 import numpy as np
@@ -46,3 +47,11 @@ class Extractor(ABC):
     @abstractmethod
     def finish(self) -> Array:
         """The current bin's features. A channel that had non-finite samples gives NaN."""
+
+
+def aligned_zeros(shape: tuple[int, ...], dtype: type) -> Array:
+    """Starting on a cache line. Vector loads that straddle two make a kernel about a quarter slower."""
+    size = math.prod(shape) * np.dtype(dtype).itemsize
+    room = np.zeros(size + 64, np.uint8)
+    start = -room.ctypes.data % 64
+    return room[start : start + size].view(dtype).reshape(shape)

@@ -4,7 +4,7 @@ import numpy as np
 from numba import njit
 
 from clinic_app.core.arrays import Array
-from clinic_app.features.binning import Extractor
+from clinic_app.features.binning import Extractor, aligned_zeros
 from clinic_app.features.filters import band_sections
 from clinic_app.features.settings import FeatureSettings
 
@@ -23,9 +23,9 @@ class Crossings(Extractor):
         never = np.full(len(rms), np.inf)
         self._low = -(never if settings.polarity == "positive" else threshold)
         self._high = never if settings.polarity == "negative" else threshold
-        self._state = np.zeros((4, len(rms)))
-        self._beyond = np.zeros(len(rms))
-        self._counts = np.zeros(len(rms))
+        self._state = aligned_zeros((4, len(rms)), float)
+        self._beyond = aligned_zeros(rms.shape, float)
+        self._counts = aligned_zeros(rms.shape, float)
         self._started = False
 
     def add(self, samples: Array) -> None:

@@ -7,7 +7,7 @@ from numba import njit
 
 from clinic_app.core.arrays import Array
 from clinic_app.core.errors import UserError
-from clinic_app.features.binning import Extractor
+from clinic_app.features.binning import Extractor, aligned_zeros
 from clinic_app.features.settings import FeatureSettings
 
 # Daubechies' db4 decomposition filters; the first tap meets the newest sample.
@@ -48,9 +48,9 @@ class WaveletPower(Extractor):
                 f"Wavelet power up to {settings.wavelet_top_hz:g} Hz cannot be had from a {rate_hz:g} Hz "
                 f"signal in {settings.bin_s * 1000:g} ms bins. Choose a broadband source, or longer bins."
             )
-        self._work = np.zeros((levels + 1, _PAST + _BLOCK, channels), np.float32)
+        self._work = aligned_zeros((levels + 1, _PAST + _BLOCK, channels), np.float32)
         self._odd = np.zeros(levels, np.int64)
-        self._sums = np.zeros((self.bands, channels), np.float32)
+        self._sums = aligned_zeros((self.bands, channels), np.float32)
         self._counts = np.zeros(self.bands, np.int64)
         self._offset: Array | None = None
 

@@ -53,6 +53,7 @@ def playing(source, fast=False, overrides=None, channels=176):
             automatic=True,
         )
         while not (window.session and window.flow.runner.link.snapshot.running):
+            assert window.flow, window.problem
             wait(0.1)
         try:
             yield window
