@@ -42,7 +42,8 @@ def run(rounds):
                 for name in names:
                     rig.switch_on()
                     time.sleep(rng.uniform(0, 0.6))
-                    results[name, output].append(rig.inflict(FAULTS[name]))
+                    result = rig.inflict(FAULTS[name])
+                    results[name, output].append(result)
             except AssertionError as error:
                 failures += 1
                 print(f"FAILED: {name} with {output}: {error!r}. Shown: {rig.shown['text']}", flush=True)

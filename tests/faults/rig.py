@@ -6,6 +6,7 @@ import subprocess
 import sys
 import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from functools import cache
@@ -109,17 +110,20 @@ class Rig(ExitStack):
 
     def inflict(self, fault):
         """The output must stop, the session must open, and the user must be told."""
-        assert self.on
+        while not self.on:  # A stall of the whole machine has already stopped it, as it should.
+            self.switch_on()
         since_s = local_clock()
-        fault.cause(self)
-        until(lambda: not self.on, 20)
-        off_s = local_clock() - since_s
+        with ThreadPoolExecutor(1) as pool:  # Closing an LSL outlet can take seconds.
+            caused = pool.submit(fault.cause, self)
+            until(lambda: not self.on, 20)
+            off_s = local_clock() - since_s
+        caused.result()
         if self.window.status() != psutil.STATUS_ZOMBIE and not fault.told_afterwards:
             self._until_told(fault)
         time.sleep(0.3)
         session = Session(DataFolder(self.folder / "data").participant("P01").session_paths()[-1])
         block = session.block(1)
-        assert not block.damaged
+        assert not block.damaged, "the record is damaged"
         times_s = block.columns["time_s"]
         lost_s = since_s - times_s[times_s <= since_s].max()
         if fault.recover:
@@ -130,7 +134,7 @@ class Rig(ExitStack):
             assert not session.complete
         if self.wire:
             time.sleep(0.5)
-            assert not self.on
+            assert not self.on, "it came on again without being armed"
         return Result(off_s, lost_s)
 
     def _until_told(self, fault):
