@@ -9,12 +9,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from filelock import FileLock, Timeout
 from platformdirs import user_data_path
 
 from clinic_app.core.errors import UserError
 from clinic_app.core.files import cannot_write, private_folder
 from clinic_app.store.index import SessionRow, list_sessions
+from clinic_app.store.lock import locked
 from clinic_app.store.participant import PROFILE, Participant, folder_name
 
 
@@ -80,16 +80,6 @@ class DataFolder:
     def claim_window(self) -> Iterator[None]:
         """Hold the folder for one window. The claim ends with the process, however that ends."""
         self.prepare()
-        lock = FileLock(self.path / ".window.lock", timeout=0, mode=0o600)
-        try:
-            lock.acquire()
-        except Timeout:
-            raise UserError(
-                f"clinic-app is already open on {self.path}. Use that window, or close it."
-            ) from None
-        except OSError as error:
-            raise cannot_write(self.path, error) from error
-        try:
+        taken = f"clinic-app is already open on {self.path}. Use that window, or close it."
+        with locked(self.path / ".window.lock", 0, taken):
             yield
-        finally:
-            lock.release()

@@ -4,23 +4,22 @@ import hashlib
 import re
 import secrets
 import unicodedata
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from filelock import FileLock
-
 from clinic_app import __version__
 from clinic_app.core.arrays import Json
 from clinic_app.core.documents import read_document, write_document
 from clinic_app.core.errors import UserError
-from clinic_app.core.files import cannot_write, private_folder
+from clinic_app.core.files import private_folder
 from clinic_app.decoders.base import Decoder
 from clinic_app.decoders.model_file import save_model
+from clinic_app.store.lock import locked
 from clinic_app.store.session import Session, timestamp
 
 PROFILE = "participant.json"
@@ -108,14 +107,5 @@ class Participant:
         basics = {"id": name, "participant": self.id, "started": timestamp(), "app_version": __version__}
         return Session.create(private_folder(self.path / "sessions") / name, {**basics, **header})
 
-    @contextmanager
-    def _lock(self) -> Iterator[None]:
-        lock = FileLock(self.path / ".lock", timeout=10, mode=0o600)
-        try:
-            lock.acquire()
-        except OSError as error:
-            raise cannot_write(self.path, error) from error
-        try:
-            yield
-        finally:
-            lock.release()
+    def _lock(self) -> AbstractContextManager[None]:
+        return locked(self.path / ".lock", 10)
