@@ -92,11 +92,7 @@ def _stretches(bins: int, length: int, settings: GruSettings) -> torch.Tensor:
 
 
 def _disturbed(stretches: torch.Tensor, settings: GruSettings) -> torch.Tensor:
-    """With dropout, and as on another day: gains and levels shift, and some channels hear other neurons."""
-    batch, bins, channels = stretches.shape
-    if settings.swapped_share:
-        swapped = torch.rand(batch, 1, channels) < settings.swapped_share
-        heard = torch.where(swapped, torch.randint(channels, (batch, 1, channels)), torch.arange(channels))
-        stretches = stretches.gather(2, heard.expand(-1, bins, -1))
+    """With dropout, and as on another day: gains and levels shift."""
+    batch, _, channels = stretches.shape
     gain, level = settings.drift * torch.randn(2, batch, 1, channels)
     return dropped(stretches * (1 + gain) + 0.5 * level, settings.dropout)

@@ -87,10 +87,6 @@ class Video:
         steps = np.diff(self.times_s) / self.frame_s
         return max(0, int(np.round(steps[steps > 1.6] - 1).sum() - np.sum(steps < 0.4)))
 
-    def index_at(self, time_s: float) -> int:
-        """The frame that was current then."""
-        return max(0, int(np.searchsorted(self.times_s, time_s, side="right")) - 1)
-
     def image(self, index: int, flags: int = cv2.IMREAD_COLOR) -> Array:
         with self.path.open("rb") as file:
             file.seek(self._starts[index])
