@@ -1,13 +1,14 @@
 """Following drift, causally and without labels. The live loop and `decode --adapt` both use this."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from clinic_app.core.arrays import Array
 from clinic_app.core.recording import Recording
 from clinic_app.decoders.base import Decoder
-from clinic_app.decoders.realignment import Rotation, Transport
+from clinic_app.decoders.realignment import Anchors, Rotation
 from clinic_app.decoders.reference import calm
 
 TRUST_S = 2.0  # At the start of a day, the old means and scales count as this much signal.
@@ -18,14 +19,15 @@ BURST_S = 2.0  # What lasts longer is a new level, and is followed.
 DEAD_SHARE, NOISY_TIMES = 0.03, 12.0  # Of a channel's variance in training.
 NOISY_SHIFT = 6.0  # Of its mean, in training standard deviations.
 BIAS_S = 60.0
+SETTLE_S = 10.0
 STATE_PREFIX = "adapted_"
 
 
 class Adapter:
     """Turns today's features into what they would have been on the model's training day.
 
-    Everything is held in the training day's z-scores. A model with no `reference_covariance` knows only its
-    factors: it is realigned by `Rotation` and learns from bursts and breaks too, as the replay of its sessions needs.
+    Everything is held in the training day's z-scores. A model with no `reference_variance` was
+    scaled with bursts counted, and learns from bursts and breaks too, as the replay of its sessions needs.
     """
 
     state_names = ("seen_s", "mean", "variance", "recent_mean", "recent_variance", "bias")
@@ -38,21 +40,26 @@ class Adapter:
         self._usual_variance = params.get("reference_variance", np.ones(shape))
         self.variance = self.recent_variance = self._usual_variance
         self.seen_s, self.bias = np.zeros(()), np.zeros(2)
-        self._selective = "reference_covariance" in params
-        self._realigner = (Transport if self._selective else Rotation)(params, self._bin_s)
+        self._selective = "reference_variance" in params
+        self._rotation = Rotation(params, self._bin_s)
+        self._anchors = Anchors(params, self._bin_s) if "reference_classes" in params else None
         for part, name in self._state():
             if (saved := params.get(STATE_PREFIX + name)) is not None:
                 setattr(part, name, saved.reshape(getattr(part, name).shape))
         self._waiting: list[Array] = []
         self._burst_s = 0.0
         self._judge_channels()
-        self._realigner.start(self.dropped)
+        self._rotation.start(self.dropped)
+        self._shown: Array | None = None
+        self._verdicts: list[tuple[Array, Array]] = []
+        if self._anchors:
+            self._anchors.start()
 
     def state(self, same_day: bool) -> dict[str, Array]:
         """To be kept in the model's `params`. On another day it is only the starting point."""
         state = {name: np.array(getattr(part, name)) for part, name in self._state()}
         if not same_day:
-            state.update(self._realigner.new_day(), seen_s=np.zeros(()))
+            state.update(self._rotation.new_day(), seen_s=np.zeros(()))
         return {STATE_PREFIX + name: values for name, values in state.items()}
 
     def step(self, features: Array, idle: bool = False) -> Array:
@@ -62,7 +69,10 @@ class Adapter:
             old = (features[params["input_columns"]] - params["input_mean"]) / params["input_scale"]
             old = np.where(np.abs(old) < 1e6, old, self.mean)
         z = self._rescaled(old)
-        z += self._realigner.correction(z.mean(axis=0))
+        z += self._rotation.correction(z.mean(axis=0))
+        if self._anchors:
+            self._shown = None if idle or self._burst_s else z.mean(axis=0)
+            z += self._anchors.correction(z.mean(axis=0))
         if not (idle and self._selective):
             self._waiting.append(old)
         if len(self._waiting) * self._bin_s >= UPDATE_S:
@@ -73,6 +83,14 @@ class Adapter:
         restored[params["input_columns"]] = z * params["input_scale"] + params["input_mean"]
         return restored
 
+    def heed(self, probabilities: Array) -> None:
+        """What the decoder made of the last `step`."""
+        if self._anchors and self._shown is not None and self.seen_s > SETTLE_S:
+            self._verdicts.append((self._shown, probabilities))
+            if len(self._verdicts) * self._bin_s >= UPDATE_S:
+                self._anchors.learn(*map(np.array, zip(*self._verdicts, strict=True)))
+                self._verdicts = []
+
     def steer(self, velocity: Array) -> Array:
         """A decoded velocity less its slow bias: nobody means to drift one way for a minute."""
         corrected = velocity - self.bias
@@ -81,7 +99,8 @@ class Adapter:
         return np.asarray(corrected)
 
     def _state(self) -> list[tuple[object, str]]:
-        return [(part, name) for part in (self, self._realigner) for name in part.state_names]
+        parts = (self, self._rotation, self._anchors)
+        return [(part, name) for part in parts if part for name in part.state_names]
 
     def _rescaled(self, old: Array) -> Array:
         return np.asarray((old - self.mean) * self._gain + self._usual_mean)
@@ -108,11 +127,11 @@ class Adapter:
             np.where(self.dropped, self.mean, mean),
             np.where(self.dropped, self.variance, variance),
         )
-        self._realigner.learn(z, self.dropped, settled=bool(self.seen_s > 2 * TRUST_S))
+        self._rotation.learn(z, self.dropped, settled=bool(self.seen_s > 2 * TRUST_S))
 
     def _judge_channels(self) -> None:
         noisy = (self.recent_variance > NOISY_TIMES) | (np.abs(self.recent_mean) > NOISY_SHIFT)
-        self.dropped = (noisy | (self.recent_variance < DEAD_SHARE * self._usual_variance)).any(axis=0)
+        self.dropped: Any = (noisy | (self.recent_variance < DEAD_SHARE * self._usual_variance)).any(axis=0)
         if self.dropped.mean() > 0.5:  # Then the whole signal has changed its scale, which can be followed.
             self.dropped = np.zeros_like(self.dropped)
         self._gain = ~self.dropped * np.sqrt(self._usual_variance) / np.sqrt(np.maximum(self.variance, 1e-6))
@@ -128,7 +147,13 @@ def decode_adapting(decoder: Decoder, recording: Recording) -> Array:
     """As `Decoder.decode`, while following drift."""
     decoder.layout.require(recording.layout)
     adapter = Adapter(decoder)
-    values = decoder.decode(
-        replace(recording, features=np.array([adapter.step(row) for row in recording.features]))
-    )
-    return np.array([adapter.steer(value) for value in values]) if decoder.kind == "velocity" else values
+    if decoder.kind == "selection":  # It reads whole trials.
+        features = np.array([adapter.step(row) for row in recording.features])
+        return decoder.decode(replace(recording, features=features))
+    decoder.reset()
+    values = []
+    for row in recording.features:
+        decode = decoder.step(adapter.step(row))
+        adapter.heed(decode.probabilities)
+        values.append(adapter.steer(decode.value) if decoder.kind == "velocity" else decode.value)
+    return np.array(values)

@@ -5,10 +5,12 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 
 from clinic_app.core.arrays import Array
+from clinic_app.core.recording import Recording
+from clinic_app.decoders.scaling import batches
 from clinic_app.features.smoothing import Exponential
 
 FACTORS = 12
-FACTOR_SMOOTHING_S, MATCH_SMOOTHING_S = 0.6, 0.3
+FACTOR_SMOOTHING_S = 0.6
 MAX_BINS, PIECE_BINS = 40_000, 4_000
 BURST_Z, MAX_Z = 4.0, 5.0
 
@@ -46,15 +48,13 @@ def last_pieces(recordings: Sequence[Array]) -> Iterator[Array]:
 
 def reference(pieces: Iterable[Array], bin_s: float) -> dict[str, Array]:
     """Model parameters from a day's z-scores, in pieces of bins x bands x channels. Bursts are left out."""
-    bins, sums = 0, [np.zeros(())] * 4
+    bins, sums = 0, [np.zeros(())] * 3
     for piece in pieces:
         z = piece[kept] if (kept := calm(piece)).any() else piece
-        channels = z.mean(axis=1)
-        slow = Exponential(FACTOR_SMOOTHING_S, bin_s).batch(channels)
-        quick = Exponential(MATCH_SMOOTHING_S, bin_s).batch(channels.clip(-MAX_Z, MAX_Z))
-        parts = z.sum(axis=0), np.einsum("ijk,ijk->jk", z, z), slow.T @ slow, quick.T @ quick
+        slow = Exponential(FACTOR_SMOOTHING_S, bin_s).batch(z.mean(axis=1))
+        parts = z.sum(axis=0), np.einsum("ijk,ijk->jk", z, z), slow.T @ slow
         bins, sums = bins + len(z), [total + part for total, part in zip(sums, parts, strict=True)]
-    mean, squares, slow, quick = (total / bins for total in sums)
+    mean, squares, slow = (total / bins for total in sums)
     variances, axes = np.linalg.eigh(slow)
     count = max(1, min(FACTORS, len(slow) // 4))
     start = axes[:, -count:] * np.sqrt(np.maximum(variances[-count:], 0) / 2)
@@ -62,5 +62,17 @@ def reference(pieces: Iterable[Array], bin_s: float) -> dict[str, Array]:
         "reference_mean": mean,
         "reference_variance": np.maximum(squares - mean**2, 0),
         "reference_loadings": refine_factors(slow, start, 30)[0],
-        "reference_covariance": quick,
     }
+
+
+def class_reference(recordings: Sequence[Recording], labels: Sequence[Array]) -> dict[str, Array]:
+    """Each class's mean z-scores and share of the bins, on the last day that has it. `labels` are indices."""
+    classes = max(int(indices.max()) for indices in labels) + 1
+    sums, bins = np.zeros((classes, recordings[0].features[:1].shape[1])), np.zeros(classes)
+    for recording, indices in zip(recordings, labels, strict=True):
+        weight = 1.0 if recording.day == recordings[-1].day else 1e-6
+        for batch in batches(len(indices)):
+            members = weight * (indices[batch] == np.arange(classes)[:, None])
+            sums += members @ recording.features[batch].clip(-MAX_Z, MAX_Z)
+            bins += members.sum(axis=1)
+    return {"reference_classes": sums / bins[:, None], "reference_shares": bins / bins.sum()}

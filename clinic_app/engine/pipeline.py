@@ -41,6 +41,8 @@ class Pipeline:
         self.adapters = {
             kind: Adapter(decoder) for kind, decoder in self.decoders.items() if plan.controls.adapt
         }
+        # A movement's stimulation artifact would be learnt as its sign, and could then keep it going.
+        self._may_heed = not plan.stimulation
         self.dwell = Dwell(layout.bin_s)
         self.probabilities: dict[str, Array] = {}
         self._speed_scale = 1.0
@@ -66,6 +68,8 @@ class Pipeline:
             decode = (
                 _STILL if kind == "velocity" and not row.get("decoded_moving", True) else decoder.step(seen)
             )
+            if adapter and self._may_heed:
+                adapter.heed(decode.probabilities)
             steered = adapter and kind == "velocity" and decode is not _STILL
             row[f"decoded_{kind}"] = adapter.steer(decode.value) if adapter and steered else decode.value
             if len(decode.probabilities):
