@@ -1,95 +1,85 @@
 """Following drift, causally and without labels. The live loop and `decode --adapt` both use this."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from clinic_app.core.arrays import Array
 from clinic_app.core.recording import Recording
 from clinic_app.decoders.base import Decoder
-from clinic_app.decoders.realignment import Anchors, Rotation
-from clinic_app.decoders.reference import calm
+from clinic_app.decoders.reference import SMOOTHING_S, refine_factors
+from clinic_app.features.smoothing import Exponential
 
 TRUST_S = 2.0  # At the start of a day, the old means and scales count as this much signal.
 MEMORY_S = 180.0
 UPDATE_S = 0.5
 HEALTH_S = 8.0
-BURST_S = 2.0  # What lasts longer is a new level, and is followed.
 DEAD_SHARE, NOISY_TIMES = 0.03, 12.0  # Of a channel's variance in training.
 NOISY_SHIFT = 6.0  # Of its mean, in training standard deviations.
+ALIGN_EVERY, ALIGN_TRUST_S = 4, 60.0
+STABLE_SHARE = 0.7
+CHANGED_TIMES = (1.5, 3.0)  # A misfit this many times the median gets no correction, and all of it.
 BIAS_S = 60.0
-SETTLE_S = 10.0
 STATE_PREFIX = "adapted_"
+_STATE = (
+    "seen_s",
+    "mean",
+    "variance",
+    "recent_mean",
+    "recent_variance",
+    "covariance",
+    "loadings",
+    "aligned_s",
+    "bias",
+)
 
 
 class Adapter:
     """Turns today's features into what they would have been on the model's training day.
 
-    Everything is held in the training day's z-scores. A model with no `reference_variance` was
-    scaled with bursts counted, and learns from bursts and breaks too, as the replay of its sessions needs.
+    Everything is held in the training day's z-scores, so a drift of nothing is a mean of 0 and a variance of 1.
     """
 
-    state_names = ("seen_s", "mean", "variance", "recent_mean", "recent_variance", "bias")
-
     def __init__(self, decoder: Decoder) -> None:
-        params = self._params = decoder.params
-        self._bin_s, shape = decoder.layout.bin_s, params["input_columns"].shape
+        self._params, self._bin_s = decoder.params, decoder.layout.bin_s
+        self._reference = self._params["reference_loadings"]
         self._usual_velocity = np.array(decoder.info.get("mean_velocity", (0.0, 0.0)))
-        self._usual_mean = self.mean = self.recent_mean = params.get("reference_mean", np.zeros(shape))
-        self._usual_variance = params.get("reference_variance", np.ones(shape))
-        self.variance = self.recent_variance = self._usual_variance
-        self.seen_s, self.bias = np.zeros(()), np.zeros(2)
-        self._selective = "reference_variance" in params
-        self._rotation = Rotation(params, self._bin_s)
-        self._anchors = Anchors(params, self._bin_s) if "reference_classes" in params else None
-        for part, name in self._state():
-            if (saved := params.get(STATE_PREFIX + name)) is not None:
-                setattr(part, name, saved.reshape(getattr(part, name).shape))
+        shape, channels = self._params["input_columns"].shape, len(self._reference)
+        self.seen_s, self.aligned_s, self.bias = np.zeros(()), np.zeros(()), np.zeros(2)
+        self.mean, self.variance = np.zeros(shape), np.ones(shape)
+        self.recent_mean, self.recent_variance = np.zeros(shape), np.ones(shape)
+        self.covariance, self.loadings = np.zeros((channels, channels)), self._reference
+        for name in _STATE:
+            if (saved := self._params.get(STATE_PREFIX + name)) is not None:
+                setattr(self, name, saved.reshape(getattr(self, name).shape))
+        self._smoother = Exponential(SMOOTHING_S, self._bin_s)
         self._waiting: list[Array] = []
-        self._burst_s = 0.0
+        self._updates = 0
         self._judge_channels()
-        self._rotation.start(self.dropped)
-        self._shown: Array | None = None
-        self._verdicts: list[tuple[Array, Array]] = []
-        if self._anchors:
-            self._anchors.start()
+        self._align(rounds=0)
 
     def state(self, same_day: bool) -> dict[str, Array]:
         """To be kept in the model's `params`. On another day it is only the starting point."""
-        state = {name: np.array(getattr(part, name)) for part, name in self._state()}
+        state = {name: np.array(getattr(self, name)) for name in _STATE}
         if not same_day:
-            state.update(self._rotation.new_day(), seen_s=np.zeros(()))
+            state.update(seen_s=np.zeros(()), aligned_s=np.minimum(self.aligned_s, ALIGN_TRUST_S))
         return {STATE_PREFIX + name: values for name, values in state.items()}
 
-    def step(self, features: Array, idle: bool = False) -> Array:
-        """One bin, corrected by what the bins before it have shown. A break would pass for drift: mark it `idle`."""
+    def step(self, features: Array) -> Array:
+        """One bin, corrected by what the bins before it have shown."""
         params = self._params
         with np.errstate(all="ignore"):
             old = (features[params["input_columns"]] - params["input_mean"]) / params["input_scale"]
             old = np.where(np.abs(old) < 1e6, old, self.mean)
-        z = self._rescaled(old)
-        z += self._rotation.correction(z.mean(axis=0))
-        if self._anchors:
-            self._shown = None if idle or self._burst_s else z.mean(axis=0)
-            z += self._anchors.correction(z.mean(axis=0))
-        if not (idle and self._selective):
-            self._waiting.append(old)
+        z = (old - self.mean) * self._gain
+        z += self._correction @ (self._reader @ z.mean(axis=0))
+        self._waiting.append(old)
         if len(self._waiting) * self._bin_s >= UPDATE_S:
-            if len(usable := self._without_bursts(np.array(self._waiting))):
-                self._update(usable)
+            self._update(np.array(self._waiting))
             self._waiting = []
         restored = np.zeros(len(features))
         restored[params["input_columns"]] = z * params["input_scale"] + params["input_mean"]
         return restored
-
-    def heed(self, probabilities: Array) -> None:
-        """What the decoder made of the last `step`."""
-        if self._anchors and self._shown is not None and self.seen_s > SETTLE_S:
-            self._verdicts.append((self._shown, probabilities))
-            if len(self._verdicts) * self._bin_s >= UPDATE_S:
-                self._anchors.learn(*map(np.array, zip(*self._verdicts, strict=True)))
-                self._verdicts = []
 
     def steer(self, velocity: Array) -> Array:
         """A decoded velocity less its slow bias: nobody means to drift one way for a minute."""
@@ -97,19 +87,6 @@ class Adapter:
         if np.isfinite(corrected).all():
             self.bias = self.bias + (corrected - self._usual_velocity) * (self._bin_s / BIAS_S)
         return np.asarray(corrected)
-
-    def _state(self) -> list[tuple[object, str]]:
-        parts = (self, self._rotation, self._anchors)
-        return [(part, name) for part in parts if part for name in part.state_names]
-
-    def _rescaled(self, old: Array) -> Array:
-        return np.asarray((old - self.mean) * self._gain + self._usual_mean)
-
-    def _without_bursts(self, old: Array) -> Array:
-        """One burst can outweigh minutes of a quiet channel's variance."""
-        kept = calm((old - self.mean) / np.sqrt(np.maximum(self.variance, 1)))
-        self._burst_s = 0.0 if kept.all() else self._burst_s + len(old) * self._bin_s
-        return old[kept] if self._selective and self._burst_s <= BURST_S else old
 
     def _update(self, old: Array) -> None:
         lasted_s = len(old) * self._bin_s
@@ -120,21 +97,48 @@ class Adapter:
         mean, variance = _blend(
             self.mean, self.variance, old, lasted_s / min(float(self.seen_s) + TRUST_S, MEMORY_S)
         )
-        z = self._rescaled(old).mean(axis=1)
+        rates = np.array([self._smoother.step(row) for row in ((old - self.mean) * self._gain).mean(axis=1)])
         self._judge_channels()
         # A channel that is out keeps its last good figures, and is right at once if it comes back.
         self.mean, self.variance = (
             np.where(self.dropped, self.mean, mean),
             np.where(self.dropped, self.variance, variance),
         )
-        self._rotation.learn(z, self.dropped, settled=bool(self.seen_s > 2 * TRUST_S))
+        if self.seen_s > 2 * TRUST_S:
+            self.aligned_s = self.aligned_s + lasted_s
+            share = lasted_s / min(float(self.aligned_s), 2 * MEMORY_S)
+            self.covariance = self.covariance + share * (rates.T @ rates / len(rates) - self.covariance)
+        self._updates += 1
+        if self._updates % ALIGN_EVERY == 0:
+            self._align(rounds=1)
 
     def _judge_channels(self) -> None:
         noisy = (self.recent_variance > NOISY_TIMES) | (np.abs(self.recent_mean) > NOISY_SHIFT)
-        self.dropped: Any = (noisy | (self.recent_variance < DEAD_SHARE * self._usual_variance)).any(axis=0)
+        self.dropped = (noisy | (self.recent_variance < DEAD_SHARE)).any(axis=0)
         if self.dropped.mean() > 0.5:  # Then the whole signal has changed its scale, which can be followed.
             self.dropped = np.zeros_like(self.dropped)
-        self._gain = ~self.dropped * np.sqrt(self._usual_variance) / np.sqrt(np.maximum(self.variance, 1e-6))
+        self._gain = ~self.dropped / np.sqrt(np.maximum(self.variance, 1e-6))
+
+    def _align(self, rounds: int) -> None:
+        """Rotate today's factors onto the training day's, by the channels that have changed least."""
+        self._reader, self._correction = np.zeros(self._reference.T.shape), np.zeros(self._reference.shape)
+        if self.aligned_s < ALIGN_TRUST_S / 4:
+            return
+        loadings, reader = refine_factors(self.covariance, self.loadings, rounds)
+        stable = ~self.dropped
+        for _ in range(3):
+            left, _, right = np.linalg.svd(loadings[stable].T @ self._reference[stable])
+            rotation = left @ right
+            misfit = np.linalg.norm(loadings @ rotation - self._reference, axis=1)
+            stable = ~self.dropped & (misfit <= np.quantile(misfit[~self.dropped], STABLE_SHARE))
+        self.loadings, self._reader = loadings @ rotation, rotation.T @ reader
+        # Some misfit is only today's different activity, so a channel is corrected as far as it stands out.
+        usual = np.median(misfit[~self.dropped]) + 1e-12
+        changed = np.where(
+            self.dropped, 1, np.clip((misfit / usual - CHANGED_TIMES[0]) / np.diff(CHANGED_TIMES), 0, 1)
+        )
+        trust = self.aligned_s / (self.aligned_s + ALIGN_TRUST_S)
+        self._correction = (self._reference - self.loadings) * (trust * changed)[:, None]
 
 
 def _blend(mean: Array, variance: Array, values: Array, share: float) -> tuple[Array, Array]:
@@ -147,13 +151,7 @@ def decode_adapting(decoder: Decoder, recording: Recording) -> Array:
     """As `Decoder.decode`, while following drift."""
     decoder.layout.require(recording.layout)
     adapter = Adapter(decoder)
-    if decoder.kind == "selection":  # It reads whole trials.
-        features = np.array([adapter.step(row) for row in recording.features])
-        return decoder.decode(replace(recording, features=features))
-    decoder.reset()
-    values = []
-    for row in recording.features:
-        decode = decoder.step(adapter.step(row))
-        adapter.heed(decode.probabilities)
-        values.append(adapter.steer(decode.value) if decoder.kind == "velocity" else decode.value)
-    return np.array(values)
+    values = decoder.decode(
+        replace(recording, features=np.array([adapter.step(row) for row in recording.features]))
+    )
+    return np.array([adapter.steer(value) for value in values]) if decoder.kind == "velocity" else values

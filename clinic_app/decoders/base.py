@@ -12,8 +12,8 @@ from clinic_app.core.errors import UserError
 from clinic_app.core.progress import Progress
 from clinic_app.core.recording import Layout, Recording
 from clinic_app.core.settings import Settings
-from clinic_app.decoders.reference import last_pieces, reference
-from clinic_app.decoders.scaling import LazyZScores, band_z_scores, mean_and_scale, z_scores
+from clinic_app.decoders.reference import reference_loadings
+from clinic_app.decoders.scaling import LazyZScores, mean_and_scale, z_scores
 
 KINDS = ("velocity", "click", "label", "moving", "selection")
 NO_PROBABILITIES = np.empty(0)
@@ -97,7 +97,8 @@ class Decoder(ABC):
         progress = progress or Progress()
         progress(0)
         standardised = self._learn_scaling(recordings, excluded)
-        self._learn_reference([r.features for r in recordings if r.day == recordings[-1].day])
+        last_day = [recording.features for recording in standardised if recording.day == recordings[-1].day]
+        self.params["reference_loadings"] = reference_loadings(last_day, self.layout.bin_s)
         self._fit(standardised, progress)
         # The memory order of an array can change the last bits of a product; a file keeps this one.
         self.params = {name: np.array(values, order="C") for name, values in self.params.items()}
@@ -140,11 +141,6 @@ class Decoder(ABC):
     @abstractmethod
     def _step(self, z: Array) -> Decode:
         """Decode one bin of z-scores, with NumPy alone."""
-
-    def _learn_reference(self, last_day: list[Array]) -> None:
-        columns, mean, scale = (self.params[f"input_{name}"] for name in ("columns", "mean", "scale"))
-        pieces = (band_z_scores(piece[:, columns], mean, scale) for piece in last_pieces(last_day))
-        self.params.update(reference(pieces, self.layout.bin_s))
 
     def _learn_scaling(self, recordings: list[Recording], excluded: Collection[int]) -> list[Recording]:
         days = {

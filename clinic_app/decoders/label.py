@@ -6,7 +6,6 @@ from clinic_app.core.arrays import Array
 from clinic_app.core.errors import UserError
 from clinic_app.core.recording import Recording
 from clinic_app.decoders.base import Decode, Decoder
-from clinic_app.decoders.reference import class_reference
 
 MAX_CLASSES = 64
 
@@ -26,9 +25,7 @@ class LabelDecoder(Decoder):
                 f"{self.name} needs 2 to {MAX_CLASSES} different labels, and there are {len(classes)}."
             )
         self.info["classes"] = classes.tolist()
-        labels = [np.searchsorted(classes, self.truth(recording)) for recording in recordings]
-        self.params.update(class_reference(recordings, labels))
-        return labels
+        return [np.searchsorted(classes, self.truth(recording)) for recording in recordings]
 
     def _most_likely(self, probabilities: Array) -> Decode:
         return Decode(self.info["classes"][int(probabilities.argmax())], probabilities)

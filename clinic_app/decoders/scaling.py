@@ -15,16 +15,11 @@ def batches(bins: int) -> Iterator[slice]:
     return (slice(start, start + BATCH_BINS) for start in range(0, bins, BATCH_BINS))
 
 
-def band_z_scores(features: Array, mean: Array, scale: Array) -> Array:
+def z_scores(features: Array, mean: Array, scale: Array) -> Array:
+    """From (bins x) bands x channels to (bins x) channels: each band is standardised, then they are averaged."""
     with np.errstate(all="ignore"):
         z: Array = (features - mean) / scale
         z[~(np.abs(z) < MAX_Z)] = 0.0
-    return z
-
-
-def z_scores(features: Array, mean: Array, scale: Array) -> Array:
-    """From (bins x) bands x channels to (bins x) channels: each band is standardised, then they are averaged."""
-    z = band_z_scores(features, mean, scale)
     return z[..., 0, :] if z.shape[-2] == 1 else np.asarray(z.mean(axis=-2))
 
 

@@ -41,8 +41,6 @@ class Pipeline:
         self.adapters = {
             kind: Adapter(decoder) for kind, decoder in self.decoders.items() if plan.controls.adapt
         }
-        # A movement's stimulation artifact would be learnt as its sign, and could then keep it going.
-        self._may_heed = not plan.stimulation
         self.dwell = Dwell(layout.bin_s)
         self.probabilities: dict[str, Array] = {}
         self._speed_scale = 1.0
@@ -58,18 +56,16 @@ class Pipeline:
             click.click_threshold = controls.click_threshold or click.settings.click_threshold
             click.release_threshold = controls.release_threshold or click.settings.release_threshold
 
-    def step(self, features: Array, paused: bool, resting: bool = False) -> dict[str, Any]:
+    def step(self, features: Array, paused: bool) -> dict[str, Any]:
         """The bin's outputs. During a pause the decoders keep up with the signal, but the task stands still."""
         row: dict[str, Any] = {}
         for kind, decoder in self.decoders.items():
             adapter = self.adapters.get(kind)
-            seen = adapter.step(features, idle=paused or resting) if adapter else features
+            seen = adapter.step(features) if adapter else features
             # Behind a shut gate the velocity decoder is not run at all, so its state does not advance.
             decode = (
                 _STILL if kind == "velocity" and not row.get("decoded_moving", True) else decoder.step(seen)
             )
-            if adapter and self._may_heed:
-                adapter.heed(decode.probabilities)
             steered = adapter and kind == "velocity" and decode is not _STILL
             row[f"decoded_{kind}"] = adapter.steer(decode.value) if adapter and steered else decode.value
             if len(decode.probabilities):

@@ -67,15 +67,14 @@ class RunningBlock:
 
     def decode(self, bin_: Bin, paused: bool) -> dict[str, Any]:
         """The bin's row. Outputs are driven from it before it is given to `record`."""
-        given = {"resting": self.pointing.status.resting} if self.pointing else {}
-        outputs = self.pipeline.step(bin_.features, paused, **given)
+        outputs = self.pipeline.step(bin_.features, paused)
         if self.pointing and paused:
             self.pointing.release()
         elif self.pointing and isinstance(task := self.pipeline.task, CursorTask):
             self.pointing.follow(task.motion, task.clicked, self._clock.now())
         if not paused:
             self._publisher.decoded(outputs, bin_.time_s, self.plan.step)
-        return {"time_s": bin_.time_s, "features": bin_.features, "paused": paused, **given, **outputs}
+        return {"time_s": bin_.time_s, "features": bin_.features, "paused": paused, **outputs}
 
     def record(self, row: dict[str, Any], loop_s: float) -> None:
         for event in self.pipeline.task.take_events():

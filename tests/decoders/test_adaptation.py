@@ -78,10 +78,7 @@ def test_three_weeks_of_real_drift(cli, real_data, tmp_path):
             == 0
         )
         with (tmp_path / "out.csv").open() as file:
-            decoded = np.array([row["label"] for row in csv.DictReader(file)])
-        half = len(decoded) // 2
-        print(flags, f"second half: {balanced_accuracy(later.label[half:], decoded[half:]):.3f}")
-        return balanced_accuracy(later.label, decoded)
+            return balanced_accuracy(later.label, np.array([row["label"] for row in csv.DictReader(file)]))
 
     fixed, adapted = accuracy(), accuracy("--adapt")
     print(f"recurrent-label on wrist_day22: {fixed:.3f} fixed, {adapted:.3f} adapted")
