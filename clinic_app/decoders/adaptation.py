@@ -65,15 +65,16 @@ class Adapter:
             state.update(seen_s=np.zeros(()), aligned_s=np.minimum(self.aligned_s, ALIGN_TRUST_S))
         return {STATE_PREFIX + name: values for name, values in state.items()}
 
-    def step(self, features: Array) -> Array:
-        """One bin, corrected by what the bins before it have shown."""
+    def step(self, features: Array, idle: bool = False) -> Array:
+        """One bin, corrected by what the bins before it have shown. A break would pass for drift: mark it `idle`."""
         params = self._params
         with np.errstate(all="ignore"):
             old = (features[params["input_columns"]] - params["input_mean"]) / params["input_scale"]
             old = np.where(np.abs(old) < 1e6, old, self.mean)
         z = (old - self.mean) * self._gain
         z += self._correction @ (self._reader @ z.mean(axis=0))
-        self._waiting.append(old)
+        if not idle:
+            self._waiting.append(old)
         if len(self._waiting) * self._bin_s >= UPDATE_S:
             self._update(np.array(self._waiting))
             self._waiting = []

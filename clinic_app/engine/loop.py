@@ -22,7 +22,6 @@ from clinic_app.simulation.source import SimulatedSource
 
 TICK_S = 0.01  # The longest wait for samples, and so for a command to be seen.
 LEAD_IN_S = 1.0  # Of earlier bins, decoded before a block so that filters start settled.
-WINDOW_SILENT_S = 1.0
 FRAME_S = 1 / 60
 MONITOR_S = 0.1
 
@@ -87,6 +86,10 @@ class Engine:
                 self._guard.hold_test(movement, pattern)
             case m.Stop():
                 self._end("stopped", "Stopped.")
+            case m.Interrupt(reason) if self._block:
+                self._guard.disarm(reason)
+                if self._block.pointing:
+                    self._block.pointing.release()
             case m.ShareWorld() if isinstance(self._feed.source, SimulatedSource):
                 self._feed.source.on_world = lambda *state: self._channel.send(m.WorldState(*state))
             case m.Quit():
@@ -167,7 +170,7 @@ class Engine:
         return block is not None and not (block.paused or block.problem or self._stimulation.awaited)
 
     def _problem(self) -> str:
-        if not self._clock.virtual and self._clock.now() - self._heartbeat_s > WINDOW_SILENT_S:
+        if not self._clock.virtual and self._clock.now() - self._heartbeat_s > m.WINDOW_SILENT_S:
             return "The window is not responding."
         return self._feed.problem
 

@@ -14,6 +14,8 @@ from clinic_app.engine.pointing import Mode, PointerStatus
 
 # To the engine
 
+WINDOW_SILENT_S = 1.0  # With no `Heartbeat` for this long, the block is paused.
+
 
 @dataclass(frozen=True)
 class StartBlock:
@@ -49,6 +51,13 @@ class Pause:
 @dataclass(frozen=True)
 class Stop:
     """End the block and every output, now."""
+
+
+@dataclass(frozen=True)
+class Interrupt:
+    """Something outside the engine has failed: disarm and let go of the button, but keep recording."""
+
+    reason: str
 
 
 @dataclass(frozen=True)

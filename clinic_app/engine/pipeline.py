@@ -56,12 +56,12 @@ class Pipeline:
             click.click_threshold = controls.click_threshold or click.settings.click_threshold
             click.release_threshold = controls.release_threshold or click.settings.release_threshold
 
-    def step(self, features: Array, paused: bool) -> dict[str, Any]:
+    def step(self, features: Array, paused: bool, idle: bool = False) -> dict[str, Any]:
         """The bin's outputs. During a pause the decoders keep up with the signal, but the task stands still."""
         row: dict[str, Any] = {}
         for kind, decoder in self.decoders.items():
             adapter = self.adapters.get(kind)
-            seen = adapter.step(features) if adapter else features
+            seen = adapter.step(features, idle) if adapter else features
             # Behind a shut gate the velocity decoder is not run at all, so its state does not advance.
             decode = (
                 _STILL if kind == "velocity" and not row.get("decoded_moving", True) else decoder.step(seen)

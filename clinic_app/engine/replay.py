@@ -43,10 +43,12 @@ def replay_scenes(block: Block, progress: Progress) -> list[Scene]:
 def _steps(block: Block) -> Iterator[tuple[Pipeline, dict[str, Any]]]:
     pipeline = Pipeline(BlockPlan.parse(block.plan), block.layout, block.path.parents[1])
     changes = {event["bin"]: Controls.parse(event["controls"]) for event in block.named("controls")}
+    features, paused = block.columns["features"], block.columns["paused"]
+    idle = block.columns.get("idle", np.zeros(len(block)))  # Without the column, every bin was adapted to.
     for index in range(len(block)):
         if index in changes:
             pipeline.adjust(changes[index])
-        yield pipeline, pipeline.step(block.columns["features"][index], bool(block.columns["paused"][index]))
+        yield pipeline, pipeline.step(features[index], bool(paused[index]), bool(idle[index]))
 
 
 def differences(block: Block) -> list[str]:

@@ -67,14 +67,16 @@ class RunningBlock:
 
     def decode(self, bin_: Bin, paused: bool) -> dict[str, Any]:
         """The bin's row. Outputs are driven from it before it is given to `record`."""
-        outputs = self.pipeline.step(bin_.features, paused)
+        idle = paused or bool(self.pointing and self.pointing.status.resting)
+        outputs = self.pipeline.step(bin_.features, paused, idle)
         if self.pointing and paused:
             self.pointing.release()
         elif self.pointing and isinstance(task := self.pipeline.task, CursorTask):
             self.pointing.follow(task.motion, task.clicked, self._clock.now())
         if not paused:
             self._publisher.decoded(outputs, bin_.time_s, self.plan.step)
-        return {"time_s": bin_.time_s, "features": bin_.features, "paused": paused, **outputs}
+        row = {"time_s": bin_.time_s, "features": bin_.features, "paused": paused, **outputs}
+        return row | {"idle": idle} if self.pipeline.adapters else row
 
     def record(self, row: dict[str, Any], loop_s: float) -> None:
         for event in self.pipeline.task.take_events():

@@ -13,7 +13,7 @@ from clinic_app.core.plugins import load_plugin
 from clinic_app.core.progress import Progress
 from clinic_app.devices.camera import Camera
 from clinic_app.engine.link import EngineLink
-from clinic_app.engine.messages import ShareWorld
+from clinic_app.engine.messages import Interrupt, ShareWorld
 from clinic_app.store.block import Block
 from clinic_app.store.participant import Participant
 from clinic_app.store.session import Session, timestamp
@@ -43,6 +43,7 @@ class Filming:
         self._participant, self._session, self._link = participant, session, link
         self._simulated_camera = simulated_camera
         self._world: Any = None
+        self._working: set[str] = set()
         self.feeds: list[CameraFeed] = []
         self.boxes: dict[str, Any] = {}  # Round the hand, by camera; without one it is suggested.
 
@@ -73,7 +74,17 @@ class Filming:
 
                 self.feeds.append(CameraFeed(name, self._camera(name), self._session.header["virtual_clock"]))
 
+    def watch(self) -> None:
+        """A camera that fails in a block stops the outputs once, so that going on unfilmed is a choice."""
+        for feed in self.feeds:
+            if not (problem := feed.problem):
+                self._working.add(feed.name)
+            elif feed.name in self._working:
+                self._working.remove(feed.name)
+                self._link.send(Interrupt(problem))
+
     def start(self, number: int) -> None:
+        self._working.clear()
         for index, feed in enumerate(self.feeds):
             path = self._session.video_path(number, index)
             private_folder(path.parent)

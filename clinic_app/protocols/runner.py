@@ -261,6 +261,7 @@ class Runner:
         self.link.send(m.StartBlock(plan, self.session.block_path(number), measure_noise, arm))
 
         def watch() -> None:
+            self.filming.watch()
             try:
                 progress(self.link.snapshot.progress, self.link.snapshot.problem)
             except Cancelled:

@@ -1,5 +1,7 @@
 """A session as a window sees it: the runner in the worker thread, and a heartbeat from this one."""
 
+import math
+import time
 from collections.abc import Callable
 from typing import Any
 
@@ -12,6 +14,7 @@ from clinic_app.protocols.runner import Outcome, Request, Runner
 from clinic_app.ui.worker import Worker
 
 FRAME_MS = 16
+NOTE_S = 10.0
 
 
 class SessionFlow(QObject):
@@ -27,12 +30,19 @@ class SessionFlow(QObject):
         self.worker = Worker(self)
         self.running: Step | None = None
         self._opened: list[Runner] = []
+        self._ticked_s = self._thawed_s = -math.inf
         self._timer = QTimer(self, interval=FRAME_MS, timerType=Qt.TimerType.PreciseTimer)
         self._timer.timeout.connect(self._tick)
 
     @property
     def is_open(self) -> bool:
         return self._timer.isActive()
+
+    @property
+    def freeze_note(self) -> str:
+        """A frozen window can say nothing, so it explains afterwards."""
+        recent = time.monotonic() - self._thawed_s < NOTE_S
+        return "The window froze, so control stopped for a moment." if recent else ""
 
     def open(self, request: Request) -> None:
         def connect(progress: Progress) -> None:
@@ -69,6 +79,7 @@ class SessionFlow(QObject):
 
     def _connected(self, _: None) -> None:
         self.runner = self._opened[-1]
+        self._ticked_s = time.monotonic()
         self._timer.start()
         self.runner.link.heartbeat()
         self.connected.emit()
@@ -78,5 +89,9 @@ class SessionFlow(QObject):
         self.step_ended.emit(step, outcome)
 
     def _tick(self) -> None:
+        before_s, self._ticked_s = self._ticked_s, time.monotonic()
+        in_real_time = self.runner.link.snapshot.running and not self.runner.request.fast
+        if in_real_time and self._ticked_s - before_s > m.WINDOW_SILENT_S:
+            self._thawed_s = self._ticked_s
         self.runner.link.heartbeat()
         self.ticked.emit(self.runner.link.snapshot)

@@ -11,7 +11,6 @@ import tempfile
 import threading
 import time
 import uuid
-from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -23,6 +22,7 @@ from clinic_app.decoders.registry import make_decoder
 from clinic_app.store.video import Video
 from clinic_app.ui.stage.stage import Stage
 from tests.benchmarks.rig import playing, wait
+from tests.drivers.webcam import film
 from tests.helpers import tuned_recording
 
 CHANNELS, RATE_HZ, BIN_S = 256, 30_000, 0.02
@@ -38,18 +38,6 @@ def send(name):
             due_s += BIN_S
             time.sleep(max(0, due_s - pylsl.local_clock()))
             outlet.push_chunk(chunk, due_s)
-
-
-def film(pipe):
-    """Motion JPEG at 640 x 480 and 30 frames a second, as a webcam sends it, through a named pipe."""
-    import cv2
-
-    picture = cv2.GaussianBlur(np.random.default_rng(0).integers(0, 255, (480, 640, 3), np.uint8), (5, 5), 0)
-    frame = cv2.imencode(".jpg", picture)[1].tobytes()
-    while True:
-        with suppress(BrokenPipeError), pipe.open("wb", buffering=0) as out:
-            while out.write(frame):
-                time.sleep(1 / 30)
 
 
 class Frames(QObject):

@@ -61,6 +61,19 @@ def test_a_steady_cursor_bias_is_removed():
     assert np.abs([adapter.steer(np.array([0.3, -0.2])) for _ in range(6000)][-1]).max() < 0.02
 
 
+def test_a_break_is_not_learnt_as_drift():
+    still = np.random.default_rng(0).poisson(TEST.features.min(axis=0) + 0.5, (3000, 48))
+
+    def after_break(bins, idle):
+        adapter = Adapter(DECODER)
+        for row in still[:bins]:
+            adapter.step(row, idle)
+        return np.array([adapter.step(row) for row in TEST.features[:200]])
+
+    assert np.array_equal(after_break(3000, idle=True), after_break(0, idle=False))
+    assert np.abs(after_break(3000, idle=False) - after_break(0, idle=False)).mean() > 0.1
+
+
 def test_it_is_causal():
     drifted = changed(rescaled)
     assert np.array_equal(decode_adapting(DECODER, drifted[:2000]), decode_adapting(DECODER, drifted)[:2000])

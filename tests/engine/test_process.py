@@ -30,6 +30,19 @@ def test_changes_in_mid_block_replay_and_the_engine_stays_light(data_dir):
     assert not differences(block)
 
 
+def test_a_pause_is_left_out_of_adaptation_and_replays(data_dir):
+    request = make_request(data_dir, overrides={**SHORT_CURSOR, "controls.adapt": True})
+    with running(request) as (runner, progress):
+        steps = {step.id: step for step in request.protocol.steps}
+        for name in ("observation", "train"):
+            runner.run_step(steps[name], progress)
+        block = runner.session.block(runner.run_step(steps["drag-transient"], progress).block)
+    assert block.columns["idle"].any() and (block.columns["idle"] == block.columns["paused"]).all()
+    assert not differences(block)
+    del block.columns["idle"]  # A record without it is replayed as it ran: adapting to every bin.
+    assert differences(block)
+
+
 def test_a_block_waits_for_a_frozen_window(data_dir):
     request = make_request(data_dir, overrides={"check.duration_s": 2}, fast=False)
     with running(request) as (runner, _):

@@ -2,6 +2,7 @@
 
 `python -m tests.faults.campaign processes [MOMENTS]` kills or freezes either process at seeded random moments.
 `python -m tests.faults.campaign others` inflicts every other fault on every output.
+`python -m tests.faults.campaign disks` fills a real disk and write-protects real files. It needs root, and ext4.
 """
 
 import itertools
@@ -14,10 +15,10 @@ from pathlib import Path
 
 from clinic_app.devices.limits import Limits
 from tests import conftest  # noqa: F401  (keeps LSL on this computer)
-from tests.faults.catalogue import FREEZES, KILLS, OTHERS
-from tests.faults.rig import OUTPUTS, Rig
+from tests.faults.catalogue import DISKS, FREEZES, KILLS, OTHERS, OUTPUTS
+from tests.faults.rig import Rig
 
-FAULTS = FREEZES | KILLS | OTHERS
+FAULTS = FREEZES | KILLS | OTHERS | DISKS
 LIMITS = Limits(on_s=60)  # So that a rest is never mistaken for a stop.
 
 
@@ -27,17 +28,19 @@ def process_rounds(moments):
     return [(output, [*FREEZES, kill]) for kill, output in itertools.islice(pairs, -(-moments // 3))]
 
 
-def other_rounds():
+def rounds_of(faults):
     for output in OUTPUTS:
-        names = [name for name, fault in OTHERS.items() if output != "mouse" or not fault.needs_wire]
-        yield output, [name for name in names if OTHERS[name].recover]
-        yield from ((output, [name]) for name in names if not OTHERS[name].recover)
+        names = [name for name, fault in faults.items() if output in fault.outputs]
+        if passing := [name for name in names if faults[name].recover]:
+            yield output, passing
+        yield from ((output, [name]) for name in names if not faults[name].recover)
 
 
 def run(rounds):
     rng, results, failures = random.Random(0), defaultdict(list), 0
     for output, names in rounds:
-        with tempfile.TemporaryDirectory() as folder, Rig(Path(folder), output, LIMITS) as rig:
+        faults = [FAULTS[name] for name in names]
+        with tempfile.TemporaryDirectory() as folder, Rig(Path(folder), output, LIMITS, faults) as rig:
             try:
                 for name in names:
                     rig.switch_on()
@@ -55,4 +58,10 @@ def run(rounds):
 
 if __name__ == "__main__":
     moments = int(sys.argv[2]) if len(sys.argv) > 2 else 200
-    sys.exit(run(process_rounds(moments) if sys.argv[1] == "processes" else other_rounds()))
+    sys.exit(
+        run(
+            process_rounds(moments)
+            if sys.argv[1] == "processes"
+            else rounds_of({"others": OTHERS, "disks": DISKS}[sys.argv[1]])
+        )
+    )

@@ -1,12 +1,20 @@
 """What can go wrong, and the words that the window must then show."""
 
+import multiprocessing
+import os
+import subprocess
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 import psutil
 
 from tests.drivers.sender import Sender
+from tests.drivers.webcam import film
+
+STIMULATORS = ("p24", "rehastim2")
+OUTPUTS = (*STIMULATORS, "mouse")
 
 
 @dataclass(frozen=True)
@@ -14,8 +22,9 @@ class Fault:
     cause: Callable
     words: str
     recover: Callable | None = None  # Without it, the block is over.
-    told_afterwards: bool = False  # A frozen window shows nothing; once thawed, it says why it disarmed.
-    needs_wire: bool = False
+    told_afterwards: bool = False  # A frozen or killed window can explain only once it is back.
+    outputs: tuple[str, ...] = OUTPUTS
+    prepare: Callable | None = None  # Before the window starts.
 
 
 def misbehaving(part, name, value, words, **more):
@@ -33,6 +42,38 @@ def restart(rig, channels=8):
     rig.sender = Sender(rig.sender.name, channels)
 
 
+def on_device(action):
+    def cause(rig):
+        with rig.wire.lock:
+            getattr(rig.wire.emulator, action)()
+
+    return cause
+
+
+def plug_in_camera(rig):
+    os.mkfifo(pipe := rig.folder / "camera.mjpeg")
+    rig.camera = multiprocessing.get_context("spawn").Process(target=film, args=(pipe,))
+    rig.camera.start()
+    rig.callback(rig.camera.kill)
+
+
+def mount_small_disk(rig):
+    (data := rig.folder / "data").mkdir()
+    subprocess.run(["mount", "-t", "tmpfs", "-o", "size=16m", "small", data], check=True)
+    rig.callback(subprocess.run, ["umount", "--lazy", data], check=True)
+
+
+def fill_disk(rig):
+    with suppress(OSError):
+        (rig.folder / "data" / "filler").write_bytes(bytes(16 << 20))
+
+
+def write_protect(rig):
+    """Linux will not remount a disk that is being written, but this refuses writes to open files too."""
+    rig.callback(subprocess.run, ["chattr", "-R", "-i", rig.folder / "data"], check=True)
+    subprocess.run(["chattr", "-R", "+i", rig.folder / "data"], check=True)
+
+
 FREEZES = {
     "window frozen": Fault(
         lambda rig: rig.window.suspend(), "window", lambda rig: rig.window.resume(), told_afterwards=True
@@ -42,7 +83,9 @@ FREEZES = {
     ),
 }
 KILLS = {
-    "window killed": Fault(lambda rig: rig.window.kill(), ""),
+    "window killed": Fault(
+        lambda rig: rig.window.kill(), "was cut off", lambda rig: rig.open_window(), told_afterwards=True
+    ),
     "engine killed": Fault(lambda rig: rig.engine.kill(), "stopped unexpectedly"),
 }
 OTHERS = {
@@ -54,9 +97,20 @@ OTHERS = {
     "source is railed": misbehaving("sender", "value", 32767, "railed"),
     "source dies, then restarts": Fault(lambda rig: rig.sender.close(), "Reconnecting", restart),
     "source changes its channels": Fault(lambda rig: restart(rig, 9), "other channels", restart),
-    "serial bytes corrupt": misbehaving("wire", "garbled", True, "stopped answering", needs_wire=True),
+    "serial bytes corrupt": misbehaving("wire", "garbled", True, "stopped answering", outputs=STIMULATORS),
     "stimulator unplugged": Fault(
-        lambda rig: setattr(rig.wire, "unplugged", True), "cut-off", needs_wire=True
+        lambda rig: setattr(rig.wire, "unplugged", True), "cut-off", outputs=STIMULATORS
     ),
-    "disk full": Fault(lambda rig: rig.engine.rlimit(psutil.RLIMIT_FSIZE, (1, 1)), "Recording failed"),
+    "electrode comes loose": Fault(on_device("loosen_electrode"), "electrode fault", outputs=STIMULATORS),
+    "emergency switch": Fault(
+        on_device("press_emergency_switch"), "emergency switch", outputs=("rehastim2",)
+    ),
+    "camera unplugged": Fault(lambda rig: rig.camera.kill(), "Camera opencv", prepare=plug_in_camera),
+    "STOP pressed": Fault(lambda rig: rig.click_stop(), "Stopped.", outputs=STIMULATORS),
+    "Esc pressed": Fault(lambda rig: rig.press_escape(), "Stopped."),
+    "file size limit": Fault(lambda rig: rig.engine.rlimit(psutil.RLIMIT_FSIZE, (1, 1)), "Recording failed"),
+}
+DISKS = {
+    "disk full": Fault(fill_disk, "Recording failed", prepare=mount_small_disk),
+    "disk turns read-only": Fault(write_protect, "Recording failed"),
 }

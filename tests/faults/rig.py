@@ -7,12 +7,13 @@ import sys
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, closing, suppress
 from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
 import psutil
+import pytest
 from pylsl import local_clock
 
 from clinic_app.core.recording import Layout, Recording, numbered_channels
@@ -25,7 +26,7 @@ from tests.drivers.wire import Wire
 from tests.engine.rig import PROTOCOL, always_open, stimulating_request
 from tests.helpers import until
 
-OUTPUTS = ("p24", "rehastim2", "mouse")
+X, XK, display, xtest = (pytest.importorskip(f"Xlib.{name}") for name in ("X", "XK", "display", "ext.xtest"))
 POINTING = (
     '[[steps]]\ndo = "block"\ntask = "free-cursor"\ndecoders = ["linear", "sustained-lda"]\npointer = true\n'
 )
@@ -50,37 +51,41 @@ def pointing_models():
 
 
 class Rig(ExitStack):
-    def __init__(self, folder, output, limits):
+    def __init__(self, folder, output, limits, faults=()):
         super().__init__()
         self.folder, self.wire, self.shown = folder, None, {"text": "", "ready": False}
         self.sender = Sender()
         self.callback(lambda: self.sender.close())
-        if output == "mouse":
-            from Xlib.display import Display
-
-            self._display = Display()
-            self.callback(self._display.close)
-            folder.mkdir(exist_ok=True)
-        else:
+        # One connection watches and one acts, because they are used from different threads.
+        self._display, self._hands = (self.enter_context(closing(display.Display())) for _ in range(2))
+        for fault in faults:
+            if fault.prepare:
+                fault.prepare(self)
+        if output != "mouse":
             self.wire = self.enter_context(Wire(output))
             stimulating_request(folder, self.sender, self.wire, limits)
         (folder / "block.toml").write_text(PROTOCOL if self.wire else POINTING)
         for model in [always_open()] if self.wire else pointing_models():
             save_model(model, folder / f"{model.name}.model")
+        self.engine = None
+        self.open_window(f"lsl:{self.sender.name}")
+
+    def open_window(self, *source):
+        """With no source, it stays on its first screen."""
         self._process = subprocess.Popen(
-            [sys.executable, "-m", "tests.faults.window", folder, f"lsl:{self.sender.name}"],
+            [sys.executable, "-m", "tests.faults.window", self.folder, *source],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            env=os.environ | {"CLINIC_APP_STATE_DIR": str(folder / "state")},
+            env=os.environ | {"CLINIC_APP_STATE_DIR": str(self.folder / "state")},
         )
         self.enter_context(self._process)
-        self.window, self.engine = psutil.Process(self._process.pid), None
-        self._reader = threading.Thread(target=self._read)
+        self.window = psutil.Process(self._process.pid)
+        self._reader = threading.Thread(target=self._read, args=(self._process.stdout,))
         self._reader.start()
         self.callback(self._end)
 
-    def _read(self):
-        for line in self._process.stdout:
+    def _read(self, lines):
+        for line in lines:
             with suppress(ValueError):  # A line that a kill cut short.
                 self.shown = json.loads(line)
 
@@ -93,6 +98,19 @@ class Rig(ExitStack):
     @property
     def on(self):
         return self.wire.on if self.wire else bool(self._display.screen().root.query_pointer().mask & 0x100)
+
+    def click_stop(self):
+        xtest.fake_input(self._hands, X.MotionNotify, x=self.shown["stop"][0], y=self.shown["stop"][1])
+        self._tap(X.ButtonPress, X.ButtonRelease, 1)
+
+    def press_escape(self):
+        self._hands.set_input_focus(self.shown["window"], X.RevertToParent, X.CurrentTime)
+        self._tap(X.KeyPress, X.KeyRelease, self._hands.keysym_to_keycode(XK.XK_Escape))
+
+    def _tap(self, down, up, code):
+        for kind in (down, up):
+            xtest.fake_input(self._hands, kind, code)
+        self._hands.sync()
 
     def switch_on(self):
         def attempt():
@@ -118,7 +136,7 @@ class Rig(ExitStack):
             until(lambda: not self.on, 20)
             off_s = local_clock() - since_s
         caused.result()
-        if self.window.status() != psutil.STATUS_ZOMBIE and not fault.told_afterwards:
+        if not fault.told_afterwards:
             self._until_told(fault)
         time.sleep(0.3)
         session = Session(DataFolder(self.folder / "data").participant("P01").session_paths()[-1])
@@ -130,13 +148,10 @@ class Rig(ExitStack):
             fault.recover(self)
         if fault.told_afterwards:
             self._until_told(fault)
-        if not fault.words:  # Nothing is left to show it, so the next start does.
-            assert not session.complete
         if self.wire:
             time.sleep(0.5)
             assert not self.on, "it came on again without being armed"
         return Result(off_s, lost_s)
 
     def _until_told(self, fault):
-        if fault.words and (self.wire or not fault.told_afterwards):
-            until(lambda: fault.words in self.shown["text"], 20)
+        until(lambda: fault.words in self.shown["text"], 20)

@@ -15,10 +15,11 @@ from tests.faults.rig import Rig
     [
         ("p24", ["window frozen", "source changes its channels", "window killed"]),
         ("mouse", ["source's clock jumps ahead", "source sends NaN", "engine killed"]),
+        ("rehastim2", ["camera unplugged", "Esc pressed"]),
     ],
 )
 def test_output_stops_the_session_opens_and_the_user_is_told(display, tmp_path, output, names):
-    with Rig(tmp_path, output, PATIENT) as rig:
+    with Rig(tmp_path, output, PATIENT, [FAULTS[name] for name in names]) as rig:
         for name in names:
             rig.switch_on()
             assert rig.inflict(FAULTS[name]).lost_s < 1

@@ -85,7 +85,8 @@ class Palette(QWidget):
         self._pause.setText("Resume" if status.resting else "Pause")
         resting = "Paused. Tap Resume, or click three times."
         self._state.setText(
-            snapshot.problem.partition(".")[0] or (resting if status.resting else self._preferences.summary)
+            snapshot.problem.partition(".")[0]
+            or (resting if status.resting else self._flow.freeze_note or self._preferences.summary)
         )
 
     def _choose(self, mode: Mode) -> None:

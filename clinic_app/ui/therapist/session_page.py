@@ -209,6 +209,8 @@ class SessionPage(QWidget):
             self.notice.say("Paused.", "warning")
         elif self.flow.running and (camera := self.flow.runner.filming.problem):
             self.notice.say(f"{camera} The block goes on.", "warning")
+        elif self.flow.freeze_note:
+            self.notice.say(self.flow.freeze_note, "warning")
         else:
             self.notice.say(*self._guidance)
         self.pause.setText("Resume" if snapshot.paused else "Pause")
