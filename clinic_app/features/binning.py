@@ -55,3 +55,8 @@ def aligned_zeros(shape: tuple[int, ...], dtype: type) -> Array:
     room = np.zeros(size + 64, np.uint8)
     start = -room.ctypes.data % 64
     return room[start : start + size].view(dtype).reshape(shape)
+
+
+def padded(channels: int) -> int:
+    """A row length that is an odd multiple of 16. Rows a power of two apart evict each other."""
+    return 16 * (math.ceil(channels / 16) | 1)

@@ -7,7 +7,7 @@ from numba import njit
 
 from clinic_app.core.arrays import Array
 from clinic_app.core.errors import UserError
-from clinic_app.features.binning import Extractor, aligned_zeros
+from clinic_app.features.binning import Extractor, aligned_zeros, padded
 from clinic_app.features.settings import FeatureSettings
 
 # Daubechies' db4 decomposition filters; the first tap meets the newest sample.
@@ -25,7 +25,8 @@ _LOW = np.array(
     dtype=np.float32,
 )
 _HIGH = _LOW[::-1] * np.array([-1, 1] * 4, dtype=np.float32)
-_BLOCK = 128  # Samples at a time, so that the work stays in the processor's cache.
+_BLOCK, _GROUP = 256, 128  # Samples and channels at a time, so that the work stays in the processor's cache.
+_ROW = padded(_GROUP)  # A constant, so that the compiler can tell that rows do not overlap.
 _PAST = len(_LOW) - 1
 
 
@@ -48,8 +49,9 @@ class WaveletPower(Extractor):
                 f"Wavelet power up to {settings.wavelet_top_hz:g} Hz cannot be had from a {rate_hz:g} Hz "
                 f"signal in {settings.bin_s * 1000:g} ms bins. Choose a broadband source, or longer bins."
             )
-        self._work = aligned_zeros((levels + 1, _PAST + _BLOCK, channels), np.float32)
-        self._odd = np.zeros(levels, np.int64)
+        groups = math.ceil(channels / _GROUP)
+        self._work = aligned_zeros((groups, levels + 1, (_PAST + _BLOCK) * _ROW), np.float32)
+        self._seen = 0
         self._sums = aligned_zeros((self.bands, channels), np.float32)
         self._counts = np.zeros(self.bands, np.int64)
         self._offset: Array | None = None
@@ -57,59 +59,85 @@ class WaveletPower(Extractor):
     def add(self, samples: Array) -> None:
         if self._offset is None:  # The wavelet ignores an offset, except at the very start.
             self._offset = np.nan_to_num(samples[0].astype(np.float32), nan=0, posinf=0, neginf=0)
-        _transform(samples, self._offset, self._work, self._odd, self._sums, self._counts)
+        _transform(samples, self._offset, self._work, self._seen, self._sums, self._counts)
+        self._seen += len(samples)
 
     def finish(self) -> Array:
-        return _means(self._sums, self._counts, self._work[0, :_PAST])
+        return _means(self._sums, self._counts, self._work)
+
+
+@njit(inline="always")
+def _at(row: int, channel: int) -> np.uintp:
+    """An unsigned index needs no check for wrapping round."""
+    return np.uintp(row * _ROW + channel)
 
 
 @njit(inline="always", fastmath={"contract"})
 def _tap(rows: Array, newest: int, channel: int, taps: Array) -> np.float32:
-    total = taps[0] * rows[newest, channel]
+    total = taps[0] * rows[_at(newest, channel)]
     for age in range(1, 8):
-        total += taps[age] * rows[newest - age, channel]
+        total += taps[age] * rows[_at(newest - age, channel)]
     return total
 
 
+@njit(inline="always", fastmath={"contract"})
+def _smooth(rows: Array, made: int, out: Array, channels: int) -> None:
+    """Four outputs at a time share most of their inputs, and loading those is what takes the time."""
+    for n in range(0, made - 3, 4):
+        given, taken = rows[2 * n * _ROW :], out[n * _ROW :]
+        for c in range(channels):
+            first, second = _tap(given, _PAST, c, _LOW), _tap(given, _PAST + 2, c, _LOW)
+            third, fourth = _tap(given, _PAST + 4, c, _LOW), _tap(given, _PAST + 6, c, _LOW)
+            taken[_at(0, c)], taken[_at(1, c)] = first, second
+            taken[_at(2, c)], taken[_at(3, c)] = third, fourth
+    for n in range(made // 4 * 4, made):
+        given, taken = rows[2 * n * _ROW :], out[n * _ROW :]
+        for c in range(channels):
+            taken[_at(0, c)] = _tap(given, _PAST, c, _LOW)
+
+
 @njit(cache=True, nogil=True, fastmath={"contract"})
-def _transform(samples: Array, offset: Array, work: Array, odd: Array, sums: Array, counts: Array) -> None:
-    """`work[level]` holds that level's last 7 inputs, then its new ones. Every second input gives an output."""
-    channels, first_detail = samples.shape[1], len(odd) - len(sums)
+def _transform(samples: Array, offset: Array, work: Array, seen: int, sums: Array, counts: Array) -> None:
+    """`work[group, level]` holds that level's last 7 rows, then its new ones. Every second row gives an output."""
+    levels = work.shape[1] - 1
     for start in range(0, len(samples), _BLOCK):
         block = samples[start : start + _BLOCK]
-        for row in range(len(block)):
-            given, taken = block[row], work[0, _PAST + row]
-            for channel in range(channels):
-                taken[channel] = np.float32(given[channel]) - offset[channel]
-        new = len(block)
-        for level in range(len(odd)):
-            rows, made = work[level], 0
-            for newest in range(_PAST + 1 - odd[level], _PAST + new, 2):
-                smooth = work[level + 1, _PAST + made]
-                for channel in range(channels):
-                    smooth[channel] = _tap(rows, newest, channel, _LOW)
-                if level >= first_detail:
-                    total = sums[level - first_detail]
-                    for channel in range(channels):
-                        total[channel] += abs(_tap(rows, newest, channel, _HIGH))
-                    counts[level - first_detail] += 1
-                made += 1
-            for row in range(_PAST):
-                kept, last = rows[row], rows[row + new]
-                for channel in range(channels):
-                    kept[channel] = last[channel]
-            odd[level] = (odd[level] + new) % 2
-            new = made
+        for group in range(len(work)):
+            low = group * _GROUP
+            channels, offsets = min(_GROUP, len(offset) - low), offset[low:]
+            for row in range(len(block)):
+                given, taken = block[row, low:], work[group, 0, (_PAST + row) * _ROW :]
+                for c in range(channels):
+                    taken[c] = np.float32(given[c]) - offsets[c]
+            new = len(block)
+            for level in range(levels):
+                odd = (seen + start) >> level & 1
+                rows, made = work[group, level], (odd + new) // 2
+                inputs = rows[(1 - odd) * _ROW :]
+                _smooth(inputs, made, work[group, level + 1, _PAST * _ROW :], channels)
+                band = level - levels + len(sums)
+                if band >= 0:
+                    total = sums[band, low:]
+                    for n in range(made):
+                        given_rows = inputs[2 * n * _ROW :]
+                        for c in range(channels):
+                            total[c] += abs(_tap(given_rows, _PAST, c, _HIGH))
+                    counts[band] += made if group == 0 else 0
+                last = rows[new * _ROW :]
+                for index in range(_PAST * _ROW):
+                    rows[index] = last[index]
+                new = made
 
 
 @njit(cache=True, nogil=True)
-def _means(sums: Array, counts: Array, latest: Array) -> Array:
+def _means(sums: Array, counts: Array, work: Array) -> Array:
     means = np.full(sums.shape, np.nan, np.float32)
     for channel in range(sums.shape[1]):
+        latest = work[channel // _GROUP, 0, _at(_PAST - 1, channel % _GROUP)]
         for band in range(len(sums)):
             mean = sums[band, channel] / max(counts[band], 1)
             # A flat or railed channel has nothing but rounding error, which is no measurement.
-            if np.isfinite(mean) and mean > 1e-5 * abs(latest[-1, channel]):
+            if np.isfinite(mean) and mean > 1e-5 * abs(latest):
                 means[band, channel] = mean
     sums[:] = 0
     counts[:] = 0

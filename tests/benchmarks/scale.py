@@ -31,9 +31,10 @@ def seconds(work):
 
 def channels():
     for kind, bin_ms in (("crossings", 20), ("wavelet-power", 100)):
-        few, many = (measure(Case(kind, count, bin_ms))["median_ms"] for count in (96, 1024))
+        few, half, many = (measure(Case(kind, count, bin_ms))["median_ms"] for count in (96, 512, 1024))
         print(
-            f"{kind}: {few:.2f} ms for 96, {many:.2f} ms for 1,024: {many / few:.1f} times the cost, {bin_ms / many:.0f} times real time"
+            f"{kind}: {few:.2f} ms for 96, {half:.2f} ms for 512, {many:.2f} ms for 1,024: "
+            f"{many / few:.1f} times the cost of 96, {bin_ms / many:.0f} times real time"
         )
 
 

@@ -45,6 +45,12 @@ def test_equals_pywavelets_at_the_same_frequencies(rate_hz, levels, sample_type)
     assert np.allclose(ours, pywt_power(SAMPLES, levels, rate_hz // 10), rtol=1e-4)
 
 
+@pytest.mark.parametrize("channels", [1, 128, 129, 300])
+def test_any_number_of_channels_equals_pywavelets(channels):
+    samples = np.random.default_rng(0).integers(-900, 900, (6000, channels), np.int16)
+    assert np.allclose(extractor(channels).push(samples), pywt_power(samples), rtol=1e-4)
+
+
 @pytest.mark.parametrize("artifacts", ["keep", "blank", "regress"])
 @given(sizes=st.lists(st.integers(0, 4000), max_size=20))
 def test_any_chunking_gives_one_answer(artifacts, sizes):

@@ -34,11 +34,25 @@ def draw_sea(painter: QPainter, view: QRectF, level: int) -> None:
 
 def draw_waves(painter: QPainter, view: QRectF, time_s: float) -> None:
     rng = random.Random(0)
+    painter.save()
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
+    painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
     for _ in range(36):
         x, y, phase = rng.uniform(-1.05, 1.05), rng.uniform(-1.05, 1.05), rng.random()
         age = (time_s / 5 + phase) % 1
-        crest = [(x + 0.06 * age + 0.012 * i, y + 0.006 * math.sin(1.6 * i)) for i in range(8)]
-        stroke(painter, crest, faded(WHITE, 0.22 * math.sin(math.pi * age)), 0.006)
+        painter.setOpacity(0.22 * math.sin(math.pi * age))
+        painter.drawImage(QRectF(x + 0.06 * age, y, 0.1, 0.025), _crest())
+    painter.restore()
+
+
+@cache
+def _crest() -> QImage:
+    image = QImage(48, 12, QImage.Format.Format_ARGB32_Premultiplied)
+    image.fill(0)
+    with QPainter(image) as painter:
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        stroke(painter, [(4 + x, 6 + 2.8 * math.sin(0.28 * x)) for x in range(41)], WHITE, 2.8)
+    return image
 
 
 def draw_land(painter: QPainter, view: QRectF, level: int) -> None:
