@@ -14,6 +14,7 @@ import uuid
 from pathlib import Path
 
 import numpy as np
+import psutil
 import pylsl
 from PySide6.QtCore import QEvent, QObject
 
@@ -65,7 +66,9 @@ def measure(name, pipe, seconds, filming, training):
         stage = next(stage for stage in window.findChildren(Stage) if stage.isVisible())
         stage.installEventFilter(frames)
         start_s = pylsl.local_clock()
+        psutil.cpu_times_percent()
         wait(seconds)
+        stolen = getattr(psutil.cpu_times_percent(), "steal", 0)  # By the host, if this is a virtual machine.
         fps, columns = frames.count / seconds, runner.session.block(1).columns
         filmed = sum(len(Video(path)) for path in runner.session.video_paths(1))
         done.set()
@@ -77,7 +80,8 @@ def measure(name, pipe, seconds, filming, training):
     lost = np.maximum(np.round(np.diff(columns["time_s"][kept]) / BIN_S) - 1, 0).sum()
     print(
         f"filming={filming} training={training}: {kept.sum()} bins, median {median:.2f} ms, 99th percentile {worst:.2f} ms, "
-        f"{lost:.0f} lost, {columns['paused'][kept].sum()} not acted on, {fps:.0f} frames/s",
+        f"{lost:.0f} lost, {columns['paused'][kept].sum()} not acted on, {fps:.0f} frames/s, "
+        f"{stolen:.0f}% of processor time stolen",
         flush=True,
     )
 
