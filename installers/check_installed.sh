@@ -12,7 +12,8 @@ session() { ls -d data/participants/"$1"-*/sessions/* | tail -n 1; }
 quick=(--fast --seed 1 --data-dir data --set check.duration_s=1)
 
 step "doctor, with sound and the mouse"
-"$app" doctor --data-dir data
+"$app" doctor --data-dir data | tee doctor.txt
+if grep -q "Sound is not available" doctor.txt; then exit 1; fi  # Having no loudspeaker is only a note.
 
 step "a cursor session in the window"
 "$app" run cursor "${quick[@]}" --participant cursor --set all.trials=3 --set observation.trials=16 --set assisted.trials=8

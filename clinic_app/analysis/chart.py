@@ -41,6 +41,7 @@ class Chart:
     extent: tuple[float, float, float, float] | None = None  # Left, right, bottom and top of the image.
     cell_texts: list[list[str]] = field(default_factory=list)
     table: list[list[str]] = field(default_factory=list)  # Shown in place of a plot; the header comes first.
+    x_range: tuple[float, float] | None = None
 
 
 @dataclass(frozen=True)

@@ -62,6 +62,8 @@ def _draw(axes: Axes, chart: Chart) -> None:
         axes.set_xticks(range(len(chart.x_ticks)), chart.x_ticks)
     if chart.y_ticks:
         axes.set_yticks(range(len(chart.y_ticks)), chart.y_ticks)
+    if chart.x_range:
+        axes.set_xlim(*chart.x_range)
     if chart.y_range:
         axes.set_ylim(*chart.y_range)
     if chart.square:

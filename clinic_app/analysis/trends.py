@@ -57,5 +57,10 @@ def trend_charts(rows: Sequence[SessionRow]) -> list[Chart]:
                 Series("points", x, y, name, colour, "osdx"[index % 4]),
             ]
         if series:
-            charts.append(Chart(title + mark, f"Weeks since {first}", unit, series))
+            span = max(1.0, *(max(weeks) for weeks in by_name.values()))
+            top = 100 if unit == "%" else max(float(np.max(line.y)) for line in series) or 1
+            x_range, y_range = (-0.02 * span, 1.02 * span), (0, 1.05 * top)
+            charts.append(
+                Chart(title + mark, f"Weeks since {first}", unit, series, x_range=x_range, y_range=y_range)
+            )
     return charts

@@ -1,6 +1,7 @@
 """`clinic-app demo`."""
 
 import argparse
+from dataclasses import replace
 
 from clinic_app.cli import common
 from clinic_app.cli import run as run_command
@@ -26,5 +27,8 @@ def run(args: argparse.Namespace) -> int:
     from clinic_app.ui.app import open_clinic
 
     folder = DataFolder(args.data_dir)
-    open_clinic(folder, run_command.build_request(args, folder, unattended=False))
+    request = run_command.build_request(args, folder, unattended=False)
+    if args.seed is None:  # The same person as in later sessions and home plans, so that the models fit them.
+        request = replace(request, source=f"sim:{request.participant.number}")
+    open_clinic(folder, request)
     return 0

@@ -40,9 +40,9 @@ class SessionFlow(QObject):
 
     @property
     def freeze_note(self) -> str:
-        """A frozen window can say nothing, so it explains afterwards."""
+        """A frozen window can say nothing, so it explains afterwards. The guard gives its own reason."""
         recent = time.monotonic() - self._thawed_s < NOTE_S
-        return "The window froze, so control stopped for a moment." if recent else ""
+        return "The window froze, so the mouse stopped for a moment." if recent else ""
 
     def open(self, request: Request) -> None:
         def connect(progress: Progress) -> None:
@@ -90,8 +90,7 @@ class SessionFlow(QObject):
 
     def _tick(self) -> None:
         before_s, self._ticked_s = self._ticked_s, time.monotonic()
-        in_real_time = self.runner.link.snapshot.running and not self.runner.request.fast
-        if in_real_time and self._ticked_s - before_s > m.WINDOW_SILENT_S:
+        if self.runner.link.snapshot.pointer and self._ticked_s - before_s > m.WINDOW_SILENT_S:
             self._thawed_s = self._ticked_s
         self.runner.link.heartbeat()
         self.ticked.emit(self.runner.link.snapshot)

@@ -44,9 +44,11 @@ class Plot(pg.PlotWidget):
 def draw_chart(chart: Chart) -> Plot:
     plot = Plot(chart.title, chart.x_label, chart.y_label)
     if named := sum(bool(series.name) for series in chart.series):
-        legend = pg.LegendItem(colCount=min(named, 4), frame=False, labelTextSize="9pt", verSpacing=-6)
+        legend = pg.LegendItem(
+            colCount=min(named, 4), frame=False, labelTextSize="9pt", horSpacing=-4, verSpacing=-6
+        )
         legend.setSizePolicy(QSizePolicy.Policy.Maximum, QSizePolicy.Policy.Maximum)
-        plot.getPlotItem().layout.addItem(legend, 4, 1, Qt.AlignmentFlag.AlignHCenter)
+        plot.getPlotItem().layout.addItem(legend, 4, 0, 1, 2, Qt.AlignmentFlag.AlignHCenter)
         plot.getPlotItem().legend = legend
     if chart.image is not None:
         _draw_image(plot, chart)
@@ -59,7 +61,10 @@ def draw_chart(chart: Chart) -> Plot:
     if any("\n" in tick for tick in chart.x_ticks):
         plot.getAxis("bottom").setHeight(42)
     if chart.x_ticks:
-        plot.setXRange(-0.5, len(chart.x_ticks) - 0.5, padding=0)
+        spare = 1 if len(chart.x_ticks) == 1 else 0  # A lone bar would fill the chart.
+        plot.setXRange(-0.5 - spare, len(chart.x_ticks) - 0.5 + spare, padding=0)
+    if chart.x_range:
+        plot.setXRange(*chart.x_range)
     if chart.y_range:
         plot.setYRange(*chart.y_range)
     if chart.square:

@@ -1,13 +1,15 @@
 """Small building blocks. Text given to any of them is shown as it is, never as markup."""
 
 from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
 
-from PySide6.QtCore import QSignalBlocker, Qt
+from PySide6.QtCore import QEvent, QObject, QSignalBlocker, QStandardPaths, Qt
 from PySide6.QtGui import QWheelEvent
 from PySide6.QtWidgets import (
     QAbstractItemView,
     QBoxLayout,
     QDoubleSpinBox,
+    QFileDialog,
     QFrame,
     QHBoxLayout,
     QHeaderView,
@@ -36,6 +38,25 @@ def button(text: str, action: Callable[[], object], role: str = "") -> QPushButt
     widget.setObjectName(role)
     widget.clicked.connect(lambda: action())
     return widget
+
+
+class SingleClicks(QObject):
+    """For buttons that take each other's place: the second half of a double click would press the new one."""
+
+    def __init__(self, *buttons: QPushButton) -> None:
+        super().__init__(buttons[0])
+        for widget in buttons:
+            widget.installEventFilter(self)
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        return event.type() == QEvent.Type.MouseButtonDblClick
+
+
+def ask_where_to_save(parent: QWidget, title: str, name: str, kinds: str) -> tuple[str, str]:
+    """The path, empty if cancelled, and the kind. It starts in Documents, not where the program is."""
+    documents = Path(QStandardPaths.writableLocation(QStandardPaths.StandardLocation.DocumentsLocation))
+    start = documents if documents.is_dir() else Path.home()
+    return QFileDialog.getSaveFileName(parent, title, str(start / name), kinds)
 
 
 def button_text(text: str) -> str:

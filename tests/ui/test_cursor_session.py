@@ -1,9 +1,10 @@
 import uuid
 
 import numpy as np
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QEvent, QPointF, Qt
+from PySide6.QtGui import QMouseEvent
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QDialog, QFileDialog, QLabel
+from PySide6.QtWidgets import QApplication, QDialog, QFileDialog, QLabel
 
 from clinic_app.core.scene import CursorScene
 from clinic_app.engine.replay import differences
@@ -115,6 +116,18 @@ def test_pause_and_every_way_of_stopping_work_in_real_time(therapist, data_dir):
         therapist.until(
             lambda: isinstance(page.stages.outer.scene, CursorScene) and link.snapshot.scene.cursor != (0, 0)
         )
+        # What is left of a double click on Start, which was in the same place.
+        left = Qt.MouseButton.LeftButton
+        second_click = QMouseEvent(
+            QEvent.Type.MouseButtonDblClick,
+            QPointF(9, 9),
+            QPointF(9, 9),
+            left,
+            left,
+            Qt.KeyboardModifier.NoModifier,
+        )
+        QApplication.sendEvent(page.pause, second_click)
+        assert not page.pause.isDown()
         therapist.click("Pause")
         therapist.wait_for("Resume")
         still = link.snapshot.scene
@@ -209,3 +222,16 @@ def test_the_sound_library_loads(qapp, monkeypatch):
     """A missing system library would otherwise only show as silence."""
     monkeypatch.delenv("CLINIC_APP_MUTE")
     assert "not available" not in Speaker(qapp).problem
+
+
+def test_the_demo_is_the_person_that_later_sessions_get(cli, therapist, monkeypatch):
+    requests = []
+    monkeypatch.setattr("clinic_app.ui.app.open_clinic", lambda _, request: requests.append(request))
+    assert cli("demo")[0] == 0
+    setup = therapist.window.setup
+    setup.refresh("demo")
+    setup.requested.disconnect()
+    setup.requested.connect(requests.append)
+    therapist.click("Start session")
+    therapist.until(lambda: len(requests) == 2)
+    assert requests[0].source == requests[1].source != "sim"

@@ -7,7 +7,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QGridLayout, QProgressBar, QPushButton, QSizePolicy, QWidget
 
-from clinic_app.ui.widgets import button, column, label
+from clinic_app.ui.widgets import SingleClicks, button, column, label
 
 BUTTON_PX = 104  # About 2 cm on a 10-inch tablet: a knuckle, with room to miss.
 GAP_PX = 28
@@ -49,6 +49,8 @@ class Screen(QWidget):
             across,
             QGridLayout(),
         )
+        if choices and across is None:  # A knuckle bounces. Only a keypad is tapped twice on purpose.
+            SingleClicks(*self._buttons)
         self._grid.setSpacing(GAP_PX)
         layout = column(None, self.title, self.text, self.progress, None, self._grid, spacing=14, margin=36)
         layout.setStretchFactor(self._grid, 3)

@@ -5,6 +5,7 @@ from PySide6.QtGui import QResizeEvent
 
 from clinic_app.ui.home.screen import BUTTON_PX, Choice, big_button
 from clinic_app.ui.stage.stage import Stage
+from clinic_app.ui.widgets import SingleClicks
 
 
 class StagePage(Stage):
@@ -12,6 +13,7 @@ class StagePage(Stage):
         super().__init__(simulated)
         self._leave = big_button(leave)
         self._leave.setParent(self)
+        SingleClicks(self._leave)
         self._leave.resize(BUTTON_PX + 26, BUTTON_PX)
 
     def resizeEvent(self, event: QResizeEvent) -> None:

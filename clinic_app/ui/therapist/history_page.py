@@ -5,7 +5,7 @@ from datetime import date, datetime
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtWidgets import QAbstractItemView, QFileDialog, QStackedWidget, QTabWidget
+from PySide6.QtWidgets import QAbstractItemView, QStackedWidget, QTabWidget
 
 from clinic_app.analysis.chart import percent
 from clinic_app.analysis.trends import trend_charts
@@ -22,7 +22,7 @@ from clinic_app.ui.therapist.history_dialogs import DeleteDialog, TrainDialog
 from clinic_app.ui.therapist.jobs import JobStrip
 from clinic_app.ui.therapist.past_session import PastSession
 from clinic_app.ui.therapist.session_files import SessionFiles
-from clinic_app.ui.widgets import Table, button, column, label, panel, row
+from clinic_app.ui.widgets import Table, ask_where_to_save, button, column, label, panel, row
 
 MAX_TRAINING_SESSIONS = 100
 
@@ -133,9 +133,7 @@ class HistoryPage(QStackedWidget):
 
     def _back_up(self) -> None:
         suggested = f"{self._participant.path.name}-{date.today()}{transfer.SUFFIX}"
-        if name := QFileDialog.getSaveFileName(self, "Back up", suggested, f"Backups (*{transfer.SUFFIX})")[
-            0
-        ]:
+        if name := ask_where_to_save(self, "Back up", suggested, f"Backups (*{transfer.SUFFIX})")[0]:
             job = partial(
                 transfer.back_up,
                 self._participant,

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from PySide6.QtWidgets import QCheckBox, QComboBox, QDialog, QFileDialog, QFormLayout, QLineEdit, QWidget
+from PySide6.QtWidgets import QCheckBox, QComboBox, QDialog, QFormLayout, QLineEdit, QWidget
 
 from clinic_app.core.arrays import Json
 from clinic_app.core.errors import UserError
@@ -10,7 +10,7 @@ from clinic_app.decoders.registry import decoder_types
 from clinic_app.protocols.home.pin import hash_pin
 from clinic_app.protocols.home.plan import ACTIVITIES, SUFFIX, Plan, export_plan
 from clinic_app.store.participant import Participant, folder_name
-from clinic_app.ui.widgets import Notice, Number, button, column, label, row
+from clinic_app.ui.widgets import Notice, Number, ask_where_to_save, button, column, label, row
 
 _ROUTINES = {"discrete": "Click and release at each target", "sustained": "Also travel while clicked"}
 
@@ -84,7 +84,7 @@ class PlanDialog(QDialog):
         try:
             plan = self._plan()
             suggested = folder_name(self._participant.id).rpartition("-")[0] + SUFFIX
-            if path := QFileDialog.getSaveFileName(self, "Save plan", suggested, f"Plans (*{SUFFIX})")[0]:
+            if path := ask_where_to_save(self, "Save plan", suggested, f"Plans (*{SUFFIX})")[0]:
                 missing = export_plan(self._participant, plan, Path(path.removesuffix(SUFFIX) + SUFFIX))
                 self.news = "The plan is saved." + (
                     " It lacks a model, so the tablet will calibrate first." if missing else ""

@@ -5,11 +5,11 @@ from pathlib import Path
 
 from PySide6.QtCore import QUrl
 from PySide6.QtGui import QDesktopServices
-from PySide6.QtWidgets import QCheckBox, QFileDialog, QWidget
+from PySide6.QtWidgets import QCheckBox, QWidget
 
 from clinic_app.store.session import Session
 from clinic_app.ui.therapist.jobs import JobStrip
-from clinic_app.ui.widgets import button, row
+from clinic_app.ui.widgets import ask_where_to_save, button, row
 
 EXPORTS = {"NWB (*.nwb)": ".nwb", "CSV tables (*.csv)": ".csv", "Binned recording (*.npz)": ".npz"}
 
@@ -41,7 +41,7 @@ class SessionFiles(QWidget):
 
         if not (path := self._chosen()):
             return
-        name, kind = QFileDialog.getSaveFileName(self, "Export", "session.nwb", ";;".join(EXPORTS))
+        name, kind = ask_where_to_save(self, "Export", "session.nwb", ";;".join(EXPORTS))
         out, deidentify = (
             Path(name if Path(name).suffix.lower() in EXPORTS.values() else name + EXPORTS.get(kind, ".nwb")),
             self.deidentify.isChecked(),

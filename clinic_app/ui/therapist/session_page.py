@@ -22,7 +22,17 @@ from clinic_app.ui.therapist.stimulation_view import StimulationView
 from clinic_app.ui.therapist.study_view import StudyView
 from clinic_app.ui.therapist.summary_view import SUMMARY, SummaryView
 from clinic_app.ui.therapist.train_view import TrainView
-from clinic_app.ui.widgets import Notice, button, button_text, column, label, panel, row, scrolling
+from clinic_app.ui.widgets import (
+    Notice,
+    SingleClicks,
+    button,
+    button_text,
+    column,
+    label,
+    panel,
+    row,
+    scrolling,
+)
 
 VIEWS: dict[str, type[StepView]] = {
     "check": SignalView,
@@ -73,6 +83,7 @@ class SessionPage(QWidget):
         self.redo = button("Redo", self._run)
         self.cancel = button("Cancel", self.flow.stop)
         self.pause = button("Pause", lambda: self.flow.send(Pause(not self.flow.runner.link.snapshot.paused)))
+        SingleClicks(self.primary, self.redo, self.cancel, self.pause)
         self.end = button("End session", lambda: self.finished.emit(""))
         left = panel(column(self.step_list, self.stages.button, self.end))
         left.setFixedWidth(190)

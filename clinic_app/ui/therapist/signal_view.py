@@ -145,7 +145,7 @@ class SignalView(StepView):
         for index, curve in enumerate(self._curves):
             curve.setData(time_ms, values[:, index] / spacing - index, skipFiniteCheck=True)
         self.traces.getAxis("left").setTicks([[(-i, self._names[c]) for i, c in enumerate(snapshot.watched)]])
-        self.traces.setYRange(0.4 - len(self._curves), 0.7, padding=0)
+        self.traces.setYRange(0.3 - len(self._curves), 1.3, padding=0)
 
     def _toggle(self) -> None:
         self.flow.runner.exclude(self.flow.runner.excluded ^ {self._selected})
