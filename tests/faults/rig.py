@@ -129,6 +129,8 @@ class Rig(ExitStack):
     def inflict(self, fault):
         """The output must stop, the session must open, and the user must be told."""
         while not self.on:  # A stall of the whole machine has already stopped it, as it should.
+            time.sleep(0.3)
+            print(f"Off before the fault. Shown: {self.shown['text']}", flush=True)
             self.switch_on()
         since_s = local_clock()
         with ThreadPoolExecutor(1) as pool:  # Closing an LSL outlet can take seconds.

@@ -49,7 +49,7 @@ class Screen(QWidget):
             across,
             QGridLayout(),
         )
-        if choices and across is None:  # A knuckle bounces. Only a keypad is tapped twice on purpose.
+        if choices and across is None:  # A knuckle bounces. Only keypads and settings are tapped twice.
             SingleClicks(*self._buttons)
         self._grid.setSpacing(GAP_PX)
         layout = column(None, self.title, self.text, self.progress, None, self._grid, spacing=14, margin=36)
