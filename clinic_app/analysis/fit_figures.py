@@ -24,7 +24,8 @@ def fit_fact(validation: Validation) -> Fact:
     return Fact(
         f"{SUBJECTS[validation.kind]}: {validation.decoder}",
         _VERDICTS[validation.verdict],
-        f"{bar.title} {validation.headline:.2f}; good from {bar.good:g}",
+        # Rounded down, so that a near miss does not read as the bar itself.
+        f"{bar.title} {np.floor(100 * validation.headline) / 100:.2f}; good from {bar.good:g}",
         {"good": True, "weak": None, "unusable": False}[validation.verdict],
     )
 

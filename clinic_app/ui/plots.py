@@ -45,7 +45,7 @@ def draw_chart(chart: Chart) -> Plot:
     plot = Plot(chart.title, chart.x_label, chart.y_label)
     if named := sum(bool(series.name) for series in chart.series):
         legend = pg.LegendItem(
-            colCount=min(named, 4), frame=False, labelTextSize="9pt", horSpacing=-4, verSpacing=-6
+            colCount=min(named, 4), frame=False, labelTextSize="9pt", horSpacing=3, verSpacing=-6
         )
         legend.setSizePolicy(QSizePolicy.Policy.Maximum, QSizePolicy.Policy.Maximum)
         plot.getPlotItem().layout.addItem(legend, 4, 0, 1, 2, Qt.AlignmentFlag.AlignHCenter)
