@@ -96,20 +96,27 @@ def _smooth(rows: Array, made: int, out: Array, channels: int) -> None:
             taken[_at(0, c)] = _tap(given, _PAST, c, _LOW)
 
 
+@njit(inline="always")
+def _take_in(block: Array, offset: Array, work: Array) -> None:
+    """In the order that the samples lie in memory, which is much faster once they outgrow the cache."""
+    for row in range(len(block)):
+        for group in range(len(work)):
+            low = group * _GROUP
+            for c in range(min(_GROUP, len(offset) - low)):
+                channel = np.uintp(low + c)
+                work[group, 0, _at(_PAST + row, c)] = np.float32(block[row, channel]) - offset[channel]
+
+
 @njit(cache=True, nogil=True, fastmath={"contract"})
 def _transform(samples: Array, offset: Array, work: Array, seen: int, sums: Array, counts: Array) -> None:
     """`work[group, level]` holds that level's last 7 rows, then its new ones. Every second row gives an output."""
     levels = work.shape[1] - 1
     for start in range(0, len(samples), _BLOCK):
         block = samples[start : start + _BLOCK]
+        _take_in(block, offset, work)
         for group in range(len(work)):
             low = group * _GROUP
-            channels, offsets = min(_GROUP, len(offset) - low), offset[low:]
-            for row in range(len(block)):
-                given, taken = block[row, low:], work[group, 0, (_PAST + row) * _ROW :]
-                for c in range(channels):
-                    taken[c] = np.float32(given[c]) - offsets[c]
-            new = len(block)
+            channels, new = min(_GROUP, len(offset) - low), len(block)
             for level in range(levels):
                 odd = (seen + start) >> level & 1
                 rows, made = work[group, level], (odd + new) // 2
