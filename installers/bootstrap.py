@@ -3,7 +3,7 @@
 python installers/bootstrap.py demo      open the app with a simulated participant
 python installers/bootstrap.py test      run the tests; further arguments go to pytest
 python installers/bootstrap.py build     build the bundle and the installer in dist/
-    python installers/bootstrap.py ARGS...   run clinic-app ARGS...
+python installers/bootstrap.py ARGS...   run clinic-app ARGS...
 """
 
 import ctypes

@@ -29,6 +29,6 @@ def run(args: argparse.Namespace) -> int:
     folder = DataFolder(args.data_dir)
     request = run_command.build_request(args, folder, unattended=False)
     if args.seed is None:  # The same person as in later sessions and home plans, so that the models fit them.
-        request = replace(request, source=f"sim:{request.participant.number}")
+        request = replace(request, source=request.participant.stand_in)
     open_clinic(folder, request)
     return 0

@@ -64,9 +64,9 @@ class Participant:
         return cls(path)
 
     @property
-    def number(self) -> int:
-        """Picks the simulated person who stands in for this participant, the same one every time."""
-        return int(folder_name(self.id)[-6:], 16)
+    def stand_in(self) -> str:
+        """The source for the simulated person who stands in for this participant, the same one every time."""
+        return f"sim:{int(folder_name(self.id)[-6:], 16)}"
 
     def profile(self) -> Json:
         return read_document(self.path / PROFILE, "participant", PROFILE_VERSION)

@@ -29,7 +29,7 @@ def teaching_blocks(session: Session) -> list[tuple[int, Block]]:
 
 
 def session_recording(session: Session) -> Recording:
-    """Those blocks end to end, with trials numbered through. With none, every block's features alone."""
+    """Those blocks end to end. With none, every block's features alone."""
     pieces = [block.recording(str(session.path)) for _, block in teaching_blocks(session)]
     if not pieces:
         blank: dict[str, Any] = dict.fromkeys(TRUTH_COLUMNS)
@@ -40,7 +40,12 @@ def session_recording(session: Session) -> Recording:
         ]
     if not pieces:
         raise UserError(f"{session.path} has no recorded signal.")
-    first_trial = 0
+    return end_to_end(pieces)
+
+
+def end_to_end(pieces: list[Recording]) -> Recording:
+    """One recording, with the trials numbered through."""
+    pieces, first_trial = list(pieces), 0
     for index, piece in enumerate(pieces):
         if piece.trial is not None:
             pieces[index] = replace(piece, trial=np.where(piece.trial < 0, -1, piece.trial + first_trial))

@@ -79,7 +79,6 @@ class SessionFlow(QObject):
 
     def _connected(self, _: None) -> None:
         self.runner = self._opened[-1]
-        self._ticked_s = time.monotonic()
         self._timer.start()
         self.runner.link.heartbeat()
         self.connected.emit()

@@ -53,14 +53,14 @@ def write_report(session: Session, path: Path, progress: Progress) -> None:
     document.setDefaultFont(font)
     document.setDefaultStyleSheet(_STYLE)
     document.setPageSize(QSizeF(writer.width(), writer.height() - FOOTER_PX))
-    html, pages = _heading(session), 1
+    html, pages = _printable(_heading(session), font), 1
     for index, section in enumerate(sections):
         progress(0.3 + 0.6 * index / len(sections), "Drawing the plots")
         part = _printable(_section(section, index, document, writer.width() - 10), font)
-        document.setHtml(_printable(html, font) + part)
+        document.setHtml(html + part)
         if index and document.pageCount() > pages:  # A section that would be split starts a page of its own.
             part = part.replace("<h2", '<h2 style="page-break-before: always"', 1)
-            document.setHtml(_printable(html, font) + part)
+            document.setHtml(html + part)
         html, pages = html + part, document.pageCount()
     footer = (
         f"{session.participant}, {session.header['started'][:10]}{', SIMULATED' if session.simulated else ''}"

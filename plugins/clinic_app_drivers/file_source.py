@@ -5,8 +5,9 @@ from pathlib import Path
 
 from clinic_app.core.clock import wait_for
 from clinic_app.core.files import reading
+from clinic_app.core.progress import Progress
 from clinic_app.devices.source import Chunk, Source, SourceContext, SourceEnded, SourceInfo
-from clinic_app.store.formats.assemble import FileSettings, feature_kind, feature_stream
+from clinic_app.store.formats.assemble import FileSettings, assemble, feature_kind, feature_stream
 from clinic_app.store.formats.stream import rows_of
 from clinic_app.store.recordings import open_streams, read_if_binned, read_recording
 
@@ -30,9 +31,10 @@ class FileSource(Source):
 
     def open(self) -> SourceInfo:
         path, address = self._path, f"file:{self._path.absolute()}"
-        recording = None if path.is_dir() else read_if_binned(path, self._settings)
-        if recording is None and not path.is_dir():
-            stream = feature_stream(self._files.enter_context(open_streams(path)), self._settings, path)
+        recording = read_recording(path) if path.is_dir() else read_if_binned(path, self._settings)
+        if recording is None:
+            streams = self._files.enter_context(open_streams(path))
+            stream = feature_stream(streams, self._settings, path)
             if feature_kind(stream, self._settings) != "none" and stream.rate_hz:
                 self._read, self._samples, self._step = (
                     stream.read,
@@ -49,7 +51,8 @@ class FileSource(Source):
                     address=address,
                 )
                 return self._info
-        recording = recording or read_recording(path, self.context.settings)
+            with reading(path, "a recording"):
+                recording = assemble(streams, self._settings, path, Progress())
         layout = recording.layout
         self._read, self._samples, self._step = rows_of(recording.features), len(recording), 1
         self._info = SourceInfo(

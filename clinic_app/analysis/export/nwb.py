@@ -26,7 +26,7 @@ from clinic_app.core.progress import Progress
 from clinic_app.core.recording import TRUTH_COLUMNS, WORKSPACE_VELOCITY
 from clinic_app.store.chunks import ChunkReader
 from clinic_app.store.formats.nwb import OURS
-from clinic_app.store.teaching import session_recording, teaching_blocks
+from clinic_app.store.teaching import end_to_end, teaching_blocks
 from clinic_app.store.video import Video
 
 _MEANINGS = {
@@ -119,7 +119,7 @@ def _add_bins(file: NWBFile, contents: Contents) -> None:
     behaviour: list[Any] = []
     if taught := teaching_blocks(contents.session):
         times_s = np.concatenate([block.active("time_s") for _, block in taught]) - contents.origin_s
-        recording = session_recording(contents.session)
+        recording = end_to_end([block.recording() for _, block in taught])
         for name in TRUTH_COLUMNS:
             if (values := getattr(recording, name)) is not None:
                 unit = WORKSPACE_VELOCITY if name == "velocity" else "n.a."

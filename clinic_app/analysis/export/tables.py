@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from clinic_app.analysis.export.contents import Contents
+from clinic_app.core.recording import TRUTH_COLUMNS
 from clinic_app.core.spreadsheet import write_csv
 from clinic_app.store.teaching import session_recording
 
@@ -23,7 +24,7 @@ def write_tables(contents: Contents, path: Path) -> list[Path]:
         for name in layout.channels
     ]
     columns: dict[str, Any] = {"time_s": (np.arange(len(recording)) * layout.bin_s).round(9)}
-    for name in ("velocity", "position", "label", "click", "moving", "trial"):
+    for name in TRUTH_COLUMNS:
         if (values := getattr(recording, name)) is not None:
             columns |= dict(zip(_PAIRS[name], values.T, strict=True)) if name in _PAIRS else {name: values}
     cells = zip(*(values.tolist() for values in columns.values()), strict=True)

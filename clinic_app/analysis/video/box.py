@@ -38,9 +38,8 @@ def suggest_box(
     )
     answers = np.where(pixels_before <= 0.02 * pixels_after, np.sqrt(pixels_after), 0).sum(axis=0)
     restless = (pixels_before > 3).mean(axis=0) > 0.6
-    if not (
-        answers * ~restless
-    ).any():  # Nothing answers the cues; with few of them, the restless part may be the hand.
+    if not (answers * ~restless).any():
+        # Nothing answers the cues; with few of them, the restless part may be the hand.
         return WHOLE_PICTURE, restless[regions] if len(before) >= 4 else None
     chosen = np.isin(regions, np.flatnonzero((answers >= 0.15 * answers[~restless].max()) & ~restless))
     left, top, width, height = cv2.boundingRect(cv2.dilate(chosen.astype(np.uint8), reach))

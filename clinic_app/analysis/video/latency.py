@@ -56,7 +56,7 @@ def correct_onset(
 ) -> None:
     """`status` is `moved` with a time, `no-movement` or `wrong-movement`. None goes back to the automatic one."""
     session.log("onset correction", block=number, trial=trial, status=status, time_s=time_s)
-    _log_median(session, number, session.block(number))
+    _log_median(session, number, session.block(number, features=False))
 
 
 def _log_median(session: Session, number: int, block: Block) -> None:

@@ -184,7 +184,7 @@ class SetupPage(QWidget):
 
     def _source(self, participant: Participant) -> str:
         source = str(self.sources.currentData())
-        return f"sim:{participant.number}" if source == "sim" else source
+        return participant.stand_in if source == "sim" else source
 
     def _make_plan(self) -> None:
         from clinic_app.ui.therapist.plan_dialog import PlanDialog
