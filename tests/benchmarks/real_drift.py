@@ -1,0 +1,57 @@
+"""`recurrent-label` from one wrist day to the next, both ways. Compare methods here: it never reads day 22.
+
+Needs CLINIC_APP_TEST_DATA. The last 20% of day 1 is left out too, because the same-day target is scored on it.
+"""
+
+import os
+from collections import Counter, defaultdict
+from pathlib import Path
+
+import numpy as np
+from scipy import ndimage
+
+from clinic_app.analysis.scores import balanced_accuracy
+from clinic_app.core.recording import REST
+from clinic_app.decoders.adaptation import decode_adapting
+from clinic_app.decoders.registry import make_decoder
+from clinic_app.store.recordings import read_recording
+from tests.helpers import split
+
+TRAININGS = {"default": {}, "no noise or swaps": {"noise": 0, "swapped_share": 0, "steps": 500}}
+TARGETS = 8
+
+
+def targets(day):
+    """For each bin, the target nearest to the furthest point of its effort; -1 at rest."""
+    found = np.full(len(day), -1)
+    offset = day.position - np.median(day.position[day.label == REST], axis=0)
+    for (bins,) in ndimage.find_objects(ndimage.label(day.label != REST)[0]):
+        x, y = offset[bins][np.hypot(*offset[bins].T).argmax()]
+        found[bins] = round(np.arctan2(y, x) / (2 * np.pi) * TARGETS) % TARGETS
+    return found
+
+
+def known_targets(train, test):
+    """The score for knowing every effort's target and timing, and naming it as `train` most often does."""
+    names = defaultdict(Counter)
+    for target, label in zip(targets(train), train.label, strict=True):
+        names[target][label] += 1
+    return balanced_accuracy(test.label, np.array([names[t].most_common(1)[0][0] for t in targets(test)]))
+
+
+def main():
+    folder = Path(os.environ["CLINIC_APP_TEST_DATA"])
+    first, second = (read_recording(folder / f"wrist_day{day}.npz") for day in ("01", "02"))
+    first = split(first)[0]
+    for way, train, test in (("1 to 2", first, second), ("2 to 1", second, first)):
+        print(f"day {way}, known targets: {known_targets(train, test):.3f}")
+        for name, settings in TRAININGS.items():
+            decoders = [
+                make_decoder("recurrent-label", settings | {"seed": n}).fit([train]) for n in range(3)
+            ]
+            scores = [balanced_accuracy(test.label, decode_adapting(each, test)) for each in decoders]
+            print(f"day {way}, {name}, adapted: {np.mean(scores):.3f} {np.round(scores, 3)}", flush=True)
+
+
+if __name__ == "__main__":
+    main()
