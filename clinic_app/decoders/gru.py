@@ -20,8 +20,6 @@ class GruSettings(Settings):
     time_warp: float = Field(0.2, ge=0, le=1)
     splice_share: float = Field(0.25, ge=0, le=1)
     drift: float = Field(0.2, ge=0, le=2)
-    swapped_share: float = Field(0.0, ge=0, le=1)  # Of the channels, in each training stretch.
-    noise: float = Field(0.0, ge=0, le=10)  # Added in training, in standard deviations of a channel.
     seed: int = Field(0, ge=0, lt=2**63)
 
 

@@ -1,7 +1,5 @@
 """The recurrent network in torch, for training only."""
 
-import math
-
 import numpy as np
 import torch
 from torch import nn
@@ -94,15 +92,7 @@ def _stretches(bins: int, length: int, settings: GruSettings) -> torch.Tensor:
 
 
 def _disturbed(stretches: torch.Tensor, settings: GruSettings) -> torch.Tensor:
-    """With dropout, and as on another day: other neurons on some channels, other gains and levels, more noise."""
-    batch, bins, channels = stretches.shape
-    if settings.swapped_share:
-        swapped = torch.rand(batch, 1, channels) < settings.swapped_share
-        heard = torch.where(swapped, torch.randint(channels, (batch, 1, channels)), torch.arange(channels))
-        stretches = stretches.gather(2, heard.expand(-1, bins, -1))
+    """With dropout, and as on another day: gains and levels shift."""
+    batch, _, channels = stretches.shape
     gain, level = settings.drift * torch.randn(2, batch, 1, channels)
-    stretches = dropped(stretches * (1 + gain) + 0.5 * level, settings.dropout)
-    if settings.noise:
-        limit = settings.noise * math.sqrt(3)  # Uniform noise is quicker to draw than normal noise.
-        stretches += torch.empty_like(stretches).uniform_(-limit, limit)
-    return stretches
+    return dropped(stretches * (1 + gain) + 0.5 * level, settings.dropout)

@@ -19,8 +19,6 @@ from clinic_app.decoders.registry import make_decoder
 MODEL_VERSION = 1
 MAX_MODEL_BYTES = 256 << 20
 _DESCRIPTION = "__model__"
-# A file that does not name one of these settings was trained without it, whatever its default is.
-_UNNAMED_SETTINGS = {"recurrent-label": {"swapped_share": 0, "noise": 0}}
 
 
 def save_model(decoder: Decoder, path: Path) -> None:
@@ -44,8 +42,7 @@ def load_model(path: Path) -> Decoder:
         description = unstamp(json.loads(text), "model", MODEL_VERSION, path)
         if not all(values.dtype.kind in "biuf" and np.isfinite(values).all() for values in arrays.values()):
             raise ValueError("it holds values that are not finite numbers")
-        name = description["decoder"]
-        decoder = make_decoder(name, _UNNAMED_SETTINGS.get(name, {}) | description["settings"])
+        decoder = make_decoder(description["decoder"], description["settings"])
         decoder.layout = TypeAdapter(Layout).validate_python(description["layout"])
         decoder.params, decoder.info = arrays, dict(description["info"])
         _try_out(decoder)

@@ -24,14 +24,6 @@ class ClassifierSettings(GruSettings):
     )  # At 1 every class counts alike, however rare; at 0 every bin does.
 
 
-class LabelSettings(ClassifierSettings):
-    """A hand model is kept for weeks, so it trains for longer on a more disturbed signal."""
-
-    steps: int = Field(1000, ge=10)
-    swapped_share: float = Field(0.1, ge=0, le=1)
-    noise: float = Field(1.0, ge=0, le=10)
-
-
 class _Recurrent(Decoder):
     def reset(self) -> None:
         self._network = GruStep(self.params)
@@ -84,7 +76,7 @@ class RecurrentGate(_Recurrent, Gate):
 class RecurrentLabel(_Recurrent, LabelDecoder):
     name = "recurrent-label"
     summary = "A small recurrent network for hand movements. Learns from earlier sessions too."
-    settings_type = LabelSettings
+    settings_type = ClassifierSettings
     uses_history = True
 
     def _fit(self, recordings: list[Recording], progress: Progress) -> None:

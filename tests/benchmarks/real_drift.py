@@ -1,4 +1,4 @@
-"""`recurrent-label` from one wrist day to the next, both ways. Compare methods here: it never reads day 22.
+"""`recurrent-label` from one wrist day to the next, both ways. It never reads day 22.
 
 Needs CLINIC_APP_TEST_DATA. The last 20% of day 1 is left out too, because the same-day target is scored on it.
 """
@@ -17,7 +17,6 @@ from clinic_app.decoders.registry import make_decoder
 from clinic_app.store.recordings import read_recording
 from tests.helpers import split
 
-TRAININGS = {"default": {}, "no noise or swaps": {"noise": 0, "swapped_share": 0, "steps": 500}}
 TARGETS = 8
 
 
@@ -45,12 +44,11 @@ def main():
     first = split(first)[0]
     for way, train, test in (("1 to 2", first, second), ("2 to 1", second, first)):
         print(f"day {way}, known targets: {known_targets(train, test):.3f}")
-        for name, settings in TRAININGS.items():
-            decoders = [
-                make_decoder("recurrent-label", settings | {"seed": n}).fit([train]) for n in range(3)
-            ]
-            scores = [balanced_accuracy(test.label, decode_adapting(each, test)) for each in decoders]
-            print(f"day {way}, {name}, adapted: {np.mean(scores):.3f} {np.round(scores, 3)}", flush=True)
+        for seed in range(3):
+            decoder = make_decoder("recurrent-label", {"seed": seed}).fit([train])
+            fixed = balanced_accuracy(test.label, decoder.decode(test))
+            adapted = balanced_accuracy(test.label, decode_adapting(decoder, test))
+            print(f"day {way}, seed {seed}: {fixed:.3f} fixed, {adapted:.3f} adapted", flush=True)
 
 
 if __name__ == "__main__":

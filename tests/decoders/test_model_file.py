@@ -15,8 +15,8 @@ RECORDING = tuned_recording(trials=4)
 DECODER = make_decoder("ole").fit([RECORDING])
 
 
-def rewritten(tmp_path, description=None, decoder=DECODER, **arrays):
-    save_model(decoder, tmp_path / "good.npz")
+def rewritten(tmp_path, description=None, **arrays):
+    save_model(DECODER, tmp_path / "good.npz")
     with np.load(tmp_path / "good.npz") as good:
         content = dict(good)
     text = json.dumps(json.loads(content["__model__"].tobytes()) | (description or {}))
@@ -39,14 +39,6 @@ def rewritten(tmp_path, description=None, decoder=DECODER, **arrays):
 def test_a_bad_model_is_refused_when_it_is_opened(tmp_path, description, arrays, message):
     with pytest.raises(UserError, match=message):
         load_model(rewritten(tmp_path, description, **arrays))
-
-
-def test_a_model_from_before_a_setting_existed_says_it_was_trained_without(tmp_path):
-    decoder = make_decoder("recurrent-label", {"steps": 10, "noise": 0, "swapped_share": 0}).fit([RECORDING])
-    stored = decoder.settings.model_dump(exclude={"noise", "swapped_share"})
-    loaded = load_model(rewritten(tmp_path, {"settings": stored}, decoder))
-    assert loaded.settings == decoder.settings
-    assert np.array_equal(loaded.decode(RECORDING), decoder.decode(RECORDING))
 
 
 def test_an_array_that_claims_to_be_huge_is_refused(tmp_path):
