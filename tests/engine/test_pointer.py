@@ -157,8 +157,10 @@ def test_a_paused_mouse_is_left_out_of_adaptation(display, data_dir, tmp_path):
 
         block = runner.session.block(runner.run_step(request.protocol.steps[0], Progress(in_turn)).block)
     paused, resumed = (event["bin"] for event in block.named("pointer rest"))
-    idle = np.flatnonzero(block.columns["idle"] & ~block.columns["paused"].astype(bool))
-    assert paused < resumed and idle.tolist() == list(range(paused, resumed))
+    expected = block.columns["paused"].astype(bool)
+    assert not expected[paused:resumed].all()
+    expected[paused:resumed] = True
+    assert np.array_equal(block.columns["idle"], expected)
     assert not differences(block)
 
 
