@@ -31,6 +31,8 @@ class Picture(QWidget):
         self.update()
 
     def area(self) -> QRectF:
+        if self._image.isNull():  # Qt would scale an empty size to fill the widget.
+            return QRectF()
         size = QSizeF(self._image.size()).scaled(QSizeF(self.size()), Qt.AspectRatioMode.KeepAspectRatio)
         return QRectF(QPointF(self.width() - size.width(), self.height() - size.height()) / 2, size)
 

@@ -1,9 +1,11 @@
+import numpy as np
 import pytest
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
 
 from clinic_app.analysis.video.latency import PARTS, block_latency
 from clinic_app.protocols.filming import note_consent
+from clinic_app.ui.picture import Picture
 from tests.helpers import SHORT_GRASP, make_request, run_all
 from tests.ui.test_grasp_session import arm, go_to
 
@@ -16,6 +18,14 @@ def drag(widget):
     QTest.mouseRelease(
         widget, Qt.MouseButton.LeftButton, pos=area.bottomRight() - QPoint(area.width() // 6, 4)
     )
+
+
+def test_a_picture_has_no_area_until_its_first_frame(qtbot):
+    qtbot.addWidget(picture := Picture())
+    picture.resize(400, 400)
+    assert picture.area().isEmpty()
+    picture.present(np.zeros((120, 160, 3), np.uint8))
+    assert picture.area().getRect() == (0, 50, 400, 300)
 
 
 def test_consent_aiming_sync_and_true_cue_times(therapist, data_dir):
