@@ -77,6 +77,17 @@ def run_all(request):
     return runner
 
 
+def calibrate_cursor(data_dir, decoders, overrides):
+    """The participant, with these decoders trained on an observation block."""
+    request = make_request(
+        data_dir, overrides={**overrides, "train.decoders": decoders, "train.tested_folds": 1}
+    )
+    with running(request) as (runner, progress):
+        for step in request.protocol.steps[1:3]:
+            runner.run_step(step, progress)
+    return request.participant
+
+
 @contextmanager
 def command(*arguments, **options):
     """The real program in its own process, killed at the end."""

@@ -8,11 +8,11 @@ from collections import Counter, defaultdict
 from pathlib import Path
 
 import numpy as np
-from scipy import ndimage
 
 from clinic_app.analysis.scores import balanced_accuracy
 from clinic_app.core.recording import REST
 from clinic_app.decoders.adaptation import decode_adapting
+from clinic_app.decoders.folds import stretches
 from clinic_app.decoders.registry import make_decoder
 from clinic_app.store.recordings import read_recording
 from tests.helpers import split
@@ -24,7 +24,7 @@ def targets(day):
     """For each bin, the target nearest to the furthest point of its effort; -1 at rest."""
     found = np.full(len(day), -1)
     offset = day.position - np.median(day.position[day.label == REST], axis=0)
-    for (bins,) in ndimage.find_objects(ndimage.label(day.label != REST)[0]):
+    for bins in stretches(day.label != REST):
         x, y = offset[bins][np.hypot(*offset[bins].T).argmax()]
         found[bins] = round(np.arctan2(y, x) / (2 * np.pi) * TARGETS) % TARGETS
     return found

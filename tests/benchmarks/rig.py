@@ -9,7 +9,7 @@ from PySide6.QtCore import QEventLoop, QTimer
 from clinic_app.store.folder import DataFolder
 from clinic_app.ui.app import application
 from clinic_app.ui.therapist.window import TherapistWindow
-from tests.helpers import make_request, running
+from tests.helpers import calibrate_cursor, make_request
 
 GAME = (
     'title = "Cursor"\n[[steps]]\ndo = "block"\ntitle = "Click and drag"\ntask = "click-and-drag"\ntrials = 10000\n'
@@ -28,15 +28,10 @@ def playing(source, fast=False, overrides=None, channels=176):
     """The window in the middle of an endless game."""
     with tempfile.TemporaryDirectory() as folder:
         settings = {"sim.channels": channels}
-        calibration = make_request(
-            folder, overrides={**settings, "train.decoders": ["ole", "fused-click"], "train.tested_folds": 1}
-        )
-        with running(calibration) as (runner, progress):
-            for step in calibration.protocol.steps[1:3]:
-                runner.run_step(step, progress)
-        calibration.participant.update(video_consent="yes")
+        participant = calibrate_cursor(folder, ["ole", "fused-click"], settings)
+        participant.update(video_consent="yes")
         Path(folder, "game.toml").write_text(GAME)
-        models = tuple(model.path for model in calibration.participant.models())
+        models = tuple(model.path for model in participant.models())
         application()
         window = TherapistWindow(DataFolder(folder))
         window.resize(1366, 728)

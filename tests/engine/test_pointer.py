@@ -16,7 +16,7 @@ from clinic_app.engine.messages import PointerRest, Stop
 from clinic_app.engine.pointing import Pointing
 from clinic_app.engine.replay import differences
 from tests.engine.rig import stimulating
-from tests.helpers import command, make_request, running, until
+from tests.helpers import calibrate_cursor, command, make_request, running, until
 
 GAME = '[[steps]]\ndo = "block"\ntask = "click-and-drag"\ndecoders = ["ole", "fused-click"]\npointer = true\n'
 DESKTOP = '[[steps]]\ndo = "block"\ntask = "desktop"\ndecoders = ["ole"]\npointer = true\n'
@@ -125,35 +125,23 @@ def test_a_bci_pointer_anywhere_on_the_desktop_locks_stimulation(tmp_path):
         until(lambda: announce_pointer() or "locked" in rig.link.snapshot.stimulation.reason)
 
 
-def calibrate(data_dir, decoders):
-    request = make_request(
-        data_dir,
-        overrides={
-            "observation.trials": 24,
-            "train.decoders": decoders,
-            "train.tested_folds": 1,
-        },
-    )
-    with running(request) as (runner, progress):
-        for step in request.protocol.steps[1:3]:
-            runner.run_step(step, progress)
-
-
 @on_linux
 def test_a_paused_mouse_is_left_out_of_adaptation(display, data_dir, tmp_path):
-    calibrate(data_dir, ["ole"])
+    calibrate_cursor(data_dir, ["ole"], {"observation.trials": 24})
     (tmp_path / "desktop.toml").write_text(DESKTOP)
     request = make_request(data_dir, str(tmp_path / "desktop.toml"), {"controls.adapt": True}, fast=False)
     with running(request) as (runner, _):
-        commands, due_s = [PointerRest(True), PointerRest(False), Stop()], []
+        commands, due_s = [PointerRest(True), PointerRest(False), Stop()], math.inf
 
         def in_turn(_):
+            nonlocal due_s
             runner.link.heartbeat()
             snapshot = runner.link.snapshot
-            if commands and snapshot.pointer and snapshot.time_s >= max(due_s, default=0):
-                if due_s:
-                    runner.link.send(commands.pop(0))
-                due_s.append(snapshot.time_s + 0.5)
+            if snapshot.pointer:
+                due_s = min(due_s, snapshot.time_s + 0.5)
+            if commands and snapshot.time_s >= due_s:
+                runner.link.send(commands.pop(0))
+                due_s = snapshot.time_s + 0.5
 
         block = runner.session.block(runner.run_step(request.protocol.steps[0], Progress(in_turn)).block)
     paused, resumed = (event["bin"] for event in block.named("pointer rest"))
@@ -178,7 +166,7 @@ def other_program():
 
 @on_linux
 def test_it_drags_in_another_program_and_any_death_lets_go(display, data_dir, tmp_path):
-    calibrate(data_dir, ["ole", "fused-click"])
+    calibrate_cursor(data_dir, ["ole", "fused-click"], {"observation.trials": 24})
     (tmp_path / "drag.toml").write_text(GAME)
     arguments = ("run", tmp_path / "drag.toml", "--headless", "--seed", 1, "--participant", "P01")
     for fate in ("app killed", "engine killed", "engine frozen"):
