@@ -44,7 +44,7 @@ class Guard:
         self._wanted: str | None = None
         self._patterns: dict[str, Pattern] = {}
         self._stopping_since_s: float | None = None
-        self._refused = ""
+        self._refused = self._obstacle = ""
         self._asked_s = self._decoded_s = self._held_s = self._window_s = self._ticked_s = clock.now()
 
     @property
@@ -59,6 +59,9 @@ class Guard:
         """With `testing`, only a held test button gives output; otherwise only decodes do."""
         self.disarm("Disarmed.", fault=False)
         self._refused = ""
+        if self._obstacle:  # The driver is left alone: it may still be confirming a stop.
+            self.refuse(f"Not armed. {self._obstacle}")
+            return
         try:
             driver_type = stimulator_type(setup.device)
             if not testing and (objection := setup.objection(driver_type.capabilities)):
@@ -93,8 +96,11 @@ class Guard:
             self._refused = reason
             self._record("refusal", reason=reason)
 
-    def heartbeat(self) -> None:
-        self._window_s = self._clock.now()
+    def heartbeat(self, obstacle: str = "") -> None:
+        """The window is alive. An `obstacle` is its reason why neither STOP nor Esc can be reached."""
+        self._window_s, self._obstacle = self._clock.now(), obstacle
+        if obstacle:
+            self.disarm(obstacle)
 
     def decoded(self, label: str | None, time_s: float, valid: bool) -> None:
         """The newest decode and the time of its bin. None, for a paused block, ends output with no ramp."""
