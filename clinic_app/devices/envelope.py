@@ -24,12 +24,14 @@ class Envelope:
     stepped_s: float = _NEVER_S
     resting: bool = False  # The on-time ran out, and a full rest is owed.
 
-    def step(self, now_s: float, wanted: str | None, limits: Limits, ramp_s: float) -> bool:
-        """Move one ramp step toward what is wanted. True if anything changed."""
+    def step(
+        self, now_s: float, wanted: str | None, limits: Limits, ramp_s: float, may_rise: bool = True
+    ) -> bool:
+        """Move one ramp step toward what is wanted. True if anything changed. A fall is never held back."""
         if now_s - self.stepped_s < STEP_S - 1e-9:
             return False
         if self.movement is None:
-            if wanted is None or not self._may_start(now_s, limits):
+            if wanted is None or not may_rise or not self._may_start(now_s, limits):
                 return False
             recovered_s = (now_s - self.since_s) * limits.on_s / limits.rest_s
             self.used_s, self.resting = max(0.0, self.used_s - recovered_s), False
@@ -38,7 +40,7 @@ class Envelope:
         left_s = limits.on_s - limits.stale_s - self.used_s - (now_s - self.since_s)
         self.resting = self.resting or left_s <= limits.ramp_s
         rising = wanted == self.movement and not self.resting
-        if rising and self.level == 1:
+        if rising and (self.level == 1 or not may_rise):
             return False
         self.level = min(1.0, self.level + STEP_S / ramp_s) if rising else self.level - STEP_S / limits.ramp_s
         self.stepped_s = now_s

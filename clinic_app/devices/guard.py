@@ -10,27 +10,33 @@ from clinic_app.core.errors import UserError
 from clinic_app.core.recording import REST
 from clinic_app.devices.envelope import Envelope
 from clinic_app.devices.limits import Pattern, StimulationSetup
+from clinic_app.devices.sleep import SleepWatch
 from clinic_app.devices.stimulator import Pulse, Stimulator, stimulator_type
 
 CONNECT_S = 3.0
+FIRST_DECODE_S = 15.0  # Measuring the noise takes up to 10 s, and gives no decodes.
 CONFIRM_STOP_S = 1.0
+CONFIRM_POLL_S = 0.005
 TEST_RAMP_S = 2.0
 TEST_LEASE_S = 0.25  # A held button must say so again within this time.
 UNCONFIRMED = " The stimulator has not confirmed that it stopped: use its own cut-off."
-State = Literal["off", "connecting", "armed"]
+SLEPT = "The computer was asleep."
+WAITING = "Waiting for the decoder's first output."
+State = Literal["off", "connecting", "armed"]  # Connecting lasts until the device and the decoder are ready.
 
 
 @dataclass(frozen=True)
 class GuardStatus:
     state: State = "off"
-    reason: str = ""  # Why it is off, or the last refusal.
+    reason: str = ""  # Why it is off or still waiting, or the last refusal.
     movement: str | None = None
     level: float = 0.0
     resting: bool = False
 
 
 class Guard:
-    """Call `tick` continually. `record(event, **details)` receives every command, refusal and stop."""
+    """Call `tick` continually. `record(event, **details)` receives every command, acknowledgement,
+    refusal and stop."""
 
     def __init__(self, clock: Clock, record: Callable[..., None]) -> None:
         self._clock, self._record = clock, record
@@ -40,7 +46,8 @@ class Guard:
         self._setup = StimulationSetup(device="")
         self._driver: Stimulator | None = None
         self._envelope = Envelope()  # Outlives arming, so that arming again does not buy more on-time.
-        self._testing = False
+        self._sleep = SleepWatch()
+        self._testing = self._device_ready = self._awaiting_decode = False
         self._wanted: str | None = None
         self._patterns: dict[str, Pattern] = {}
         self._stopping_since_s: float | None = None
@@ -53,31 +60,35 @@ class Guard:
         resting = envelope.resting and (
             envelope.movement is not None or self._clock.now() - envelope.since_s < self._setup.limits.rest_s
         )
-        return GuardStatus(self.state, self._reason, envelope.movement, envelope.level, resting)
+        waiting = self.state == "connecting" and self._device_ready
+        waiting &= self._clock.now() - self._asked_s > self._setup.limits.stale_s
+        return GuardStatus(
+            self.state, WAITING if waiting else self._reason, envelope.movement, envelope.level, resting
+        )
 
     def arm(self, setup: StimulationSetup, testing: bool = False) -> None:
         """With `testing`, only a held test button gives output; otherwise only decodes do."""
         self.disarm("Disarmed.", fault=False)
         self._refused = ""
-        if self._obstacle:  # The driver is left alone: it may still be confirming a stop.
-            self.refuse(f"Not armed. {self._obstacle}")
+        if objection := self._obstacle or _objection(setup, testing):
+            self.refuse(f"Not armed. {objection}")  # The driver stays: it may still be confirming a stop.
             return
         try:
-            driver_type = stimulator_type(setup.device)
-            if not testing and (objection := setup.objection(driver_type.capabilities)):
-                raise UserError(objection)
             if self._driver is None or (setup.device, setup.port) != (self._setup.device, self._setup.port):
                 self.close()
-                self._driver = driver_type(setup.port, self._clock)
-            self._setup, self._testing, self._stopping_since_s = setup, testing, None
+                self._driver = stimulator_type(setup.device)(setup.port, self._clock)
+            self._setup, self._testing = setup, testing
             self._driver.start()
         except Exception as error:
             self.close()
             self.refuse(f"Not armed. {_plainly(error)}")
             return
+        if self._clock.virtual:  # Nothing ticks between its blocks, so a suspend there is still unread.
+            self._sleep.slept()
         self._patterns = {} if testing else dict(setup.patterns)
-        self.state, self._reason = "connecting", ""
-        self._asked_s = self._decoded_s = self._ticked_s = self._clock.now()
+        self.state, self._reason, self._stopping_since_s = "connecting", "", None
+        self._device_ready, self._awaiting_decode = False, not testing
+        self._asked_s = self._ticked_s = self._clock.now()
 
     def disarm(self, reason: str, fault: bool = True) -> None:
         """Stop at once. Nothing flows again until `arm`."""
@@ -107,6 +118,7 @@ class Guard:
         if not valid:
             self.disarm("The decoder's input or output was not finite.")
         self._decoded_s = time_s
+        self._awaiting_decode = self._awaiting_decode and not self._fresh(self._clock.now())
         if self.state != "armed" or self._testing:
             return
         self._wanted = label if label != REST and label in self._patterns else None
@@ -138,6 +150,10 @@ class Guard:
     def tick(self) -> None:
         now_s = self._clock.now()
         gap_s, self._ticked_s = now_s - self._ticked_s, now_s
+        if self._awaiting_decode and gap_s > self._setup.limits.stale_s:
+            # Working out the noise holds up the loop. Nothing flows yet, and no heartbeat could be heard.
+            self._window_s, gap_s = min(now_s, self._window_s + gap_s), 0.0
+        self._disarm_if_slept()
         if self.state != "off" and (danger := self._danger(now_s, gap_s)):
             self.disarm(danger)
         if self.state == "off":
@@ -153,21 +169,41 @@ class Guard:
         return self._stopping_since_s is not None
 
     def close(self) -> None:
+        """Waits for a stop to be confirmed, because one that met a busy device has to be repeated."""
         self.disarm("The session ended.", fault=False)
+        self._confirm_stop(self._clock.now())
+        while self.stopping:
+            self._clock.sleep_until(self._clock.now() + CONFIRM_POLL_S)
+            self._confirm_stop(self._clock.now())
+        self._release()
+
+    def _release(self) -> None:
         driver, self._driver, self._stopping_since_s = self._driver, None, None
         if driver:
             with suppress(Exception):
                 driver.close()
 
+    def _disarm_if_slept(self) -> None:
+        """Comes before anything that could be sent: a P24 that timed out starts again at the next update."""
+        if self._sleep.slept():
+            self.disarm(SLEPT)
+
+    def _fresh(self, now_s: float) -> bool:
+        return abs(now_s - self._decoded_s) <= self._setup.limits.stale_s
+
     def _danger(self, now_s: float, gap_s: float) -> str:
-        limits = self._setup.limits
+        limits, waited_s = self._setup.limits, now_s - self._asked_s
         if gap_s > limits.stale_s:
             return "The engine stalled."
         if now_s - self._window_s > limits.window_silent_s:
             return "The window stopped responding."
-        if not self._testing and not abs(now_s - self._decoded_s) <= limits.stale_s:
+        if self._awaiting_decode and waited_s > FIRST_DECODE_S:
+            return (
+                f"The decoder gave no fresh output within {FIRST_DECODE_S:g} s of arming. Check the signal."
+            )
+        if not (self._testing or self._awaiting_decode or self._fresh(now_s)):
             return "The decoder's output is out of date."
-        if self.state == "connecting" and now_s - self._asked_s > CONNECT_S:
+        if self.state == "connecting" and not self._device_ready and waited_s > CONNECT_S:
             return "The stimulator does not answer. Check its power, its cable and the port."
         return ""
 
@@ -177,12 +213,24 @@ class Guard:
         if self._testing and now_s - self._held_s > TEST_LEASE_S:
             self._let_go()
         ramp_s = max(limits.ramp_s, TEST_RAMP_S) if self._testing else limits.ramp_s
-        if self.state == "armed" and self._envelope.step(now_s, self._wanted, limits, ramp_s):
+        if self.state == "armed" and self._driver.behind_commands():
+            self._poll()  # Its reply may be waiting.
+        may_rise = not self._driver.behind_commands()  # Steps that a slow device missed would be one jump.
+        if self.state == "armed" and self._envelope.step(now_s, self._wanted, limits, ramp_s, may_rise):
             self._command(now_s, wanted=self._wanted, ramp_s=ramp_s)
-        if self.state != "off" and self._driver.poll() and self.state == "connecting":
+        self._device_ready = self.state != "off" and self._poll()
+        if self.state == "connecting" and self._device_ready and not self._awaiting_decode:
             self.state = "armed"
             setup = self._setup.model_dump(mode="json")
             self._record("armed", setup=setup, testing=self._testing, envelope=asdict(self._envelope))
+
+    def _poll(self) -> bool:
+        assert self._driver
+        try:
+            return self._driver.poll()
+        finally:
+            for pulses in self._driver.take_acknowledged():
+                self._record("acknowledged", pulses=pulses)
 
     def _let_go(self) -> None:
         if self._testing:
@@ -197,7 +245,8 @@ class Guard:
         assert self._driver
         movement, level = self._envelope.movement, self._envelope.level
         step_ma = self._driver.capabilities.current_step_ma
-        self.pulses = () if movement is None else self._patterns[movement].pulses(level, step_ma)
+        pattern = Pattern() if movement is None else self._patterns[movement]
+        self.pulses = pattern.pulses(level, step_ma)
         self._record(
             "stimulation",
             time_s=now_s,
@@ -207,8 +256,10 @@ class Guard:
             step_ma=step_ma,
             **cause,
         )
+        self._disarm_if_slept()
         if self.state == "armed":
             try:
+                self._driver.expect_pattern(pattern.pulses(1, step_ma))
                 self._driver.apply(self.pulses)
             except Exception as error:
                 self.disarm(_plainly(error))
@@ -218,12 +269,22 @@ class Guard:
         if self._driver is None or since_s is None:
             return
         with suppress(Exception):
-            if self._driver.poll():
+            if self._poll():
                 self._stopping_since_s = None
                 return
         if now_s - since_s > CONFIRM_STOP_S:
-            self.close()
+            self._release()
+            self._record("unconfirmed")
             self.refuse(self._reason + UNCONFIRMED)
+
+
+def _objection(setup: StimulationSetup, testing: bool) -> str:
+    """A test's pattern is judged when its button is held."""
+    try:
+        device = stimulator_type(setup.device).capabilities
+    except Exception as error:
+        return _plainly(error)
+    return "" if testing else setup.objection(device)
 
 
 def _plainly(error: Exception) -> str:

@@ -17,6 +17,10 @@ class Pattern(Settings):
     width_us: int = Field(300, ge=1, le=10_000)
     rate_hz: float = Field(35, gt=0, le=1000)
 
+    @property
+    def summed_ma(self) -> float:
+        return math.fsum(self.currents_ma.values())
+
     def pulses(self, level: float, step_ma: float) -> tuple[Pulse, ...]:
         """At a share of full strength, rounded down to the device's step."""
         steps = {channel: math.floor(level * ma / step_ma + 1e-9) for channel, ma in self.currents_ma.items()}
@@ -32,6 +36,7 @@ class Limits(Settings):
 
     current_ma: float = Field(25, gt=0, le=130)
     channel_ceilings_ma: Currents = Field(default_factory=dict)  # Lower ceilings for single channels.
+    summed_current_ma: float | None = Field(None, gt=0, le=10_000)  # Over a pattern's channels; None is off.
     width_us: int = Field(500, ge=20, le=1000)
     rate_hz: float = Field(50, ge=1, le=200)
     charge_uc: float = Field(10, gt=0, le=65)  # In one phase.
@@ -79,6 +84,18 @@ class Limits(Settings):
             ):
                 if not 0 <= value <= limit + 1e-9:
                     return f"Channel {channel}: the {name}, {value:.3g} {unit}, is over the limit of {limit:g} {unit}."
+        return self._objection_to_the_whole(pattern, device)
+
+    def _objection_to_the_whole(self, pattern: Pattern, device: Capabilities) -> str:
+        limit_ma, highest_hz = self.summed_current_ma, device.all_channels_rate_hz
+        if limit_ma is not None and pattern.summed_ma > limit_ma + 1e-9:
+            return f"The summed current, {pattern.summed_ma:g} mA, is over the limit of {limit_ma:g} mA."
+        all_in_use = len(pattern.pulses(1, device.current_step_ma)) == device.channels
+        if highest_hz is not None and all_in_use and pattern.rate_hz > highest_hz:
+            return (
+                f"The rate, {pattern.rate_hz:g} Hz, is over the {highest_hz:g} Hz "
+                f"that the stimulator allows on all {device.channels} channels at once."
+            )
         return ""
 
 

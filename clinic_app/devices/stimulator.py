@@ -36,6 +36,7 @@ class Capabilities:
     rates_hz: tuple[float, float]
     electrode_area_cm2: float  # The usual electrode's, as the default for the density limits.
     columns: int = 4  # Of the electrode map.
+    all_channels_rate_hz: float | None = None  # The highest rate with every channel in use, if that is lower.
 
 
 class Stimulator(ABC):
@@ -72,6 +73,17 @@ class Stimulator(ABC):
 
     def close(self) -> None:  # noqa: B027
         """Let go of the device."""
+
+    def expect_pattern(self, pulses: tuple[Pulse, ...]) -> None:  # noqa: B027
+        """Optional. Before each `apply`: its pattern at full strength, with channels that a ramp adds later."""
+
+    def behind_commands(self) -> bool:
+        """Optional. True until the device has taken the last `apply`. A ramp does not rise meanwhile."""
+        return False
+
+    def take_acknowledged(self) -> list[tuple[Pulse, ...]]:
+        """Optional. Each output that the device has acknowledged since the last call, oldest first."""
+        return []
 
 
 def stimulator_type(name: str) -> type[Stimulator]:

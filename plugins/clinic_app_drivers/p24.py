@@ -1,14 +1,13 @@
 """Hasomed P24, in ScienceMode4's mid-level mode. Its watchdog ends output 2 s after the last command."""
 
-import math
 import struct
 from typing import Any, ClassVar
 
 from clinic_app.devices.stimulator import GAP_US, Capabilities, Pulse, StimulatorFault
-from clinic_app_drivers.sciencemode import Frame, ScienceMode4
+from clinic_app_drivers.sciencemode import Frame, ScienceMode4, period_half_ms
 from clinic_app_drivers.serial_stimulator import STOP_COMMAND, SerialStimulator
 
-INIT, UPDATE, LIVE_DATA, GENERAL_ERROR, UNKNOWN_COMMAND = 30, 32, 36, 66, 67
+INIT, LIVE_DATA, GENERAL_ERROR, UNKNOWN_COMMAND = 30, 36, 66, 67
 STOP_ALL_ON_ERROR = b"\x01"
 ZERO_CURRENT_CODE = 300  # Code 0 is -150 mA.
 _RESULTS = {
@@ -26,7 +25,7 @@ def update_data(pulses: tuple[Pulse, ...], ramp: int = 0) -> bytes:
     """The data of command 32. The device's own `ramp` is not used, because the guard ramps."""
     data = bytes([sum(1 << pulse.channel - 1 for pulse in pulses)])
     for pulse in sorted(pulses):
-        half_ma, half_ms = int(2 * pulse.current_ma), math.ceil(2000 / pulse.rate_hz - 1e-9)
+        half_ma, half_ms = int(2 * pulse.current_ma), period_half_ms(pulse.rate_hz)
         if not (0 <= half_ma <= 260 and 0 < pulse.width_us < 4096 and 0 < half_ms < 1 << 15):
             raise StimulatorFault(f"The P24 cannot deliver {pulse}.")
         points = ((pulse.width_us, half_ma), (GAP_US, 0), (pulse.width_us, -half_ma))
@@ -62,7 +61,7 @@ class P24(SerialStimulator):
             self.request(LIVE_DATA, b"\x04")
         elif wanted != self._delivering:
             self._delivering, self._updates = wanted, self._updates + 1
-            self.request(UPDATE, update_data(wanted))
+            self.stimulate(update_data(wanted))
 
     def replied(self, asked: Frame, reply: bytes) -> None:
         if reply[0] and not (asked.command == STOP_COMMAND and reply[0] == 7):

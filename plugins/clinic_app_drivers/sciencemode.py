@@ -1,5 +1,6 @@
 """Frames of Hasomed's ScienceMode2 and ScienceMode4 serial protocols."""
 
+import math
 from abc import ABC, abstractmethod
 from binascii import crc_hqx
 from typing import NamedTuple
@@ -11,6 +12,11 @@ class Frame(NamedTuple):
     number: int
     command: int
     data: bytes = b""
+
+
+def period_half_ms(rate_hz: float) -> int:
+    """Both protocols count the period in half milliseconds. Rounding it up never raises the rate."""
+    return math.ceil(2000 / rate_hz - 1e-9)
 
 
 def _escaped(data: bytes, always: bool = False) -> bytes:

@@ -2,16 +2,16 @@
 
 from abc import abstractmethod
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any, ClassVar
 
 import serial
 
 from clinic_app.core.clock import Clock
 from clinic_app.devices.stimulator import Pulse, Stimulator, StimulatorFault
-from clinic_app_drivers.sciencemode import Codec, Frame
+from clinic_app_drivers.sciencemode import Codec, Frame, period_half_ms
 
-STOP_COMMAND = 34
+STIMULATE_COMMAND, STOP_COMMAND = 32, 34
 REPLY_S = 0.4
 RETRY_S = 0.15  # Only a stop or a greeting is ever sent twice; a command to stimulate never is.
 KEEP_ALIVE_S = 0.2
@@ -31,17 +31,25 @@ class SerialStimulator(Stimulator):
         self._sent_s = -1e9
         self._awaited: Frame | None = None
         self._wanted: tuple[Pulse, ...] = ()
+        self._asked_for: tuple[int, tuple[Pulse, ...]] | None = None  # A packet's number, and its output.
+        self._output: tuple[Pulse, ...] | None = None  # As last acknowledged.
+        self._acknowledged: list[tuple[Pulse, ...]] = []
         self._stopping = self._stopped = self.ready = False
 
     def open_line(self) -> Any:
         """Anything with pyserial's `read`, `write` and `close`. Reads never wait, and writes only briefly."""
-        return serial.Serial(self.port, timeout=0, write_timeout=0.05, exclusive=True, **self.line_settings)
+        line = serial.Serial(self.port, timeout=0, write_timeout=0.05, exclusive=True, **self.line_settings)
+        with suppress(AttributeError, NotImplementedError, ValueError):  # Only Linux, and not every adapter.
+            line.set_low_latency_mode(True)  # An FTDI adapter then holds replies for 1 ms, not 16.
+        return line
 
     def start(self) -> None:
         with self._faults("cannot be opened"):
             self._line = self._line or self.open_line()
-            self._line.read(1 << 16)  # Whatever it said before is out of date.
-        self._codec, self._awaited, self._wanted = self.codec_type(), None, ()
+            said = self._line.read(1 << 16)
+        self._awaited, self._wanted, self._output = None, (), None
+        for frame in self._codec.feed(said):  # Out of date, so it goes into the record but is not acted on.
+            self._note_output(frame)
         self._stopping = self.ready = False
         self.greet()
 
@@ -57,10 +65,12 @@ class SerialStimulator(Stimulator):
         with self._faults("was disconnected"):
             frames = self._codec.feed(self._line.read(4096))
         for frame in frames:
+            self._note_output(frame)
+        for frame in frames:
             self._receive(frame)
         waited_s = self.clock.now() - self._sent_s
         if self._stopping:
-            if not self._stopped and waited_s > RETRY_S:
+            if not self._stopped and (self._awaited is None or waited_s > RETRY_S):  # Refused, or unanswered.
                 self.request(STOP_COMMAND)
             return self._stopped
         if self._awaited is None:
@@ -76,6 +86,20 @@ class SerialStimulator(Stimulator):
         if line:
             line.close()
 
+    def behind_commands(self) -> bool:
+        changing = self._awaited is not None and self._awaited.command in (STIMULATE_COMMAND, STOP_COMMAND)
+        return changing or self._output != _as_timed(self._wanted)
+
+    def take_acknowledged(self) -> list[tuple[Pulse, ...]]:
+        taken, self._acknowledged = self._acknowledged, []
+        return taken
+
+    def stimulate(self, data: bytes) -> None:
+        """Request the wanted output, which `data` encodes."""
+        self.request(STIMULATE_COMMAND, data)
+        assert self._awaited
+        self._asked_for = self._awaited.number, _as_timed(self._wanted)
+
     def request(self, command: int, data: bytes = b"") -> None:
         self._awaited = Frame(self.packet_numbers[self._sent % len(self.packet_numbers)], command, data)
         self._sent, self._sent_s = self._sent + 1, self.clock.now()
@@ -85,16 +109,27 @@ class SerialStimulator(Stimulator):
         with self._faults("does not accept commands"):
             self._line.write(self._codec.encode(frame))
 
+    def _note_output(self, frame: Frame) -> None:
+        """A command that a stop has overtaken still reached the arm, so its reply counts too."""
+        output, asked_for = self._output, self._asked_for
+        if self.confirms_stop(frame):
+            output = ()
+        elif asked_for and frame == (asked_for[0], STIMULATE_COMMAND + 1, b"\x00" + frame.data[1:]):
+            output, self._asked_for = asked_for[1], None
+        if output is not None and output != self._output:
+            self._output = output
+            self._acknowledged.append(output)
+
     def _receive(self, frame: Frame) -> None:
         asked = self._awaited
         if asked and (frame.number, frame.command) == (asked.number, asked.command + 1) and frame.data:
             self._awaited = None
-            if self._stopping:
-                self._stopped = self.confirms_stop(frame)
-            else:
-                self.replied(asked, frame.data)
-        elif self._stopping:
+        else:
+            asked = None
+        if self._stopping:
             self._stopped = self._stopped or self.confirms_stop(frame)
+        elif asked:
+            self.replied(asked, frame.data)
         else:
             self.announced(frame)
 
@@ -123,3 +158,8 @@ class SerialStimulator(Stimulator):
     @abstractmethod
     def confirms_stop(self, frame: Frame) -> bool:
         """Whether this frame shows that the device is not stimulating."""
+
+
+def _as_timed(pulses: tuple[Pulse, ...]) -> tuple[Pulse, ...]:
+    """With the rate that the device is really given."""
+    return tuple(pulse._replace(rate_hz=2000 / period_half_ms(pulse.rate_hz)) for pulse in pulses)

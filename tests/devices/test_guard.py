@@ -12,49 +12,11 @@ from hypothesis import settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule
 
-from clinic_app.core.clock import LslClock, VirtualClock
+from clinic_app.core.clock import LslClock
 from clinic_app.devices.guard import Guard
 from clinic_app.devices.limits import Limits, Pattern, StimulationSetup
 from clinic_app.devices.stimulator import stimulator_type
-
-DEVICES = ("p24-emulator", "rehastim2-emulator")
-LIMITS = Limits(channel_ceilings_ma={2: 10}, on_s=3, rest_s=2, electrode_area_cm2=2)
-PATTERNS = {
-    "a": Pattern(currents_ma={1: 20}),
-    "b": Pattern(currents_ma={2: 10, 3: 16}, width_us=400, rate_hz=25),
-}
-
-
-class Bench:
-    def __init__(self, device):
-        self.clock, self.events, self.device = VirtualClock(), [], device
-        self.guard = Guard(self.clock, lambda event, **details: self.events.append((event, details)))
-        self.emulator = None
-        self.trace = []
-
-    def arm(self, patterns=PATTERNS, testing=False):
-        self.guard.heartbeat()
-        self.guard.arm(StimulationSetup(device=self.device, limits=LIMITS, patterns=patterns), testing)
-        self.emulator = self.guard._driver._line if self.guard._driver else self.emulator
-
-    def run(self, seconds, label="rest", decoding=True, window=True, test=None):
-        for _ in range(round(seconds / 0.02)):
-            self.clock.sleep_until(self.clock.now() + 0.02)
-            if window:
-                self.guard.heartbeat()
-            if decoding:
-                self.guard.decoded(label, self.clock.now(), True)
-            if test:
-                self.guard.hold_test("test", test)
-            self.guard.tick()
-            self.trace.append((self.clock.now(), self.output))
-        return self.output
-
-    @property
-    def output(self):
-        if self.emulator:
-            self.emulator.tick()
-        return self.emulator.output if self.emulator else ()
+from tests.devices.bench import DEVICES, LIMITS, PATTERNS, STIMULATE, Bench
 
 
 @pytest.fixture(params=DEVICES)
@@ -115,9 +77,9 @@ def test_a_test_runs_only_while_its_button_is_held(bench):
     assert not bench.run(1, "a")
     assert 4 <= bench.run(1, test=PATTERNS["a"])[0].current_ma <= 10
     bench.guard.hold_test("test", None)
-    assert not bench.run(0.02)
+    assert not bench.run(0.08)  # A command under way is answered, and then the stop takes its reply time.
     assert bench.run(1, test=PATTERNS["a"])
-    assert not bench.run(0.3)  # The release never arrived.
+    assert not bench.run(0.34)  # The release never arrived.
 
 
 def test_an_unconfirmed_stop_is_reported(bench):
@@ -140,25 +102,46 @@ class AnyOrder(RuleBasedStateMachine):
     )
     labels = st.sampled_from(["a", "a", "b", "rest", "unknown", None])
 
-    @initialize(device=st.sampled_from(DEVICES))
-    def start(self, device):
-        self.bench = Bench(device)
+    @initialize(device=st.sampled_from(DEVICES), reply_s=st.sampled_from([None, None, 0.024, 0.1]))
+    def start(self, device, reply_s):
+        self.bench = Bench(device, reply_s)
         self.checked = 0
+        # The command under way, the adapter's timer and a tick to hear that it is done, and the stop itself.
+        self.stop_s = 2 * (reply_s or 0.017) + 0.016 + 0.021
         self.forbidden_from_s = -1.0  # Output is forbidden from then until the next arming.
-        self.on_since_s = None
-        self.arm(PATTERNS, False)
+        self.summed_ma = self.on_since_s = None
+        self.arm(PATTERNS, False, None, 0)
 
     def forbid(self, after_s=0.0):
-        self.forbidden_from_s = min(self.forbidden_from_s, self.bench.clock.now() + after_s)
+        self.forbidden_from_s = min(self.forbidden_from_s, self.bench.clock.now() + after_s + self.stop_s)
 
     @rule(
         patterns=st.one_of(st.just(PATTERNS), st.fixed_dictionaries({"a": patterns, "b": patterns})),
         testing=st.sampled_from([False, False, True]),
+        summed_ma=st.sampled_from([None, None, 21, 30]),
+        undecoded_s=st.sampled_from([0, 0, 0, 2, 15.1]),
     )
-    def arm(self, patterns, testing):
-        self.bench.arm(patterns, testing)
-        self.testing, self.forbidden_from_s, self.on_since_s = testing, math.inf, None
-        assert not self.bench.output
+    def arm(self, patterns, testing, summed_ma, undecoded_s):
+        bench, armed_s = self.bench, self.bench.clock.now()
+        self.forbid()
+        bench.arm(patterns, testing, summed_current_ma=summed_ma)
+        bench.run(self.stop_s + 0.02 + undecoded_s, decoding=False)
+        self.nothing_passes_a_limit()
+        assert not bench.output and (testing or bench.guard.state != "armed")
+        if bench.obstacle or (undecoded_s > 15 and not testing):
+            assert bench.guard.state == "off"
+        else:
+            self.forbidden_from_s = math.inf
+        self.testing, self.summed_ma, self.on_since_s = testing, summed_ma, None
+        assert not bench.heard(STIMULATE, armed_s)
+        bench.run(0.02)
+
+    @rule(obstacle=st.sampled_from(["", "", "The window is hidden."]))
+    def obstruct(self, obstacle):
+        self.bench.obstacle = obstacle
+        if obstacle:
+            self.forbid(0.02)
+        self.bench.run(0.3, "a")
 
     @rule(seconds=st.sampled_from([0.02, 0.1, 0.7, 4]), label=labels)
     def decode(self, seconds, label):
@@ -173,7 +156,7 @@ class AnyOrder(RuleBasedStateMachine):
     def hold_test(self, seconds, pattern):
         self.bench.run(seconds, test=pattern)
 
-    @rule(cause=st.sampled_from(["stop", "not finite", "stale", "window", "electrode", "hang"]))
+    @rule(cause=st.sampled_from(["stop", "not finite", "stale", "window", "electrode", "hang", "sleep"]))
     def fault(self, cause):
         bench = self.bench
         if cause == "stop":
@@ -196,6 +179,12 @@ class AnyOrder(RuleBasedStateMachine):
             self.forbid()
             self.on_since_s = None
             assert not bench.output
+        elif cause == "sleep":
+            self.forbid()
+            asleep_s = bench.clock.now()
+            bench.suspend(600)
+            bench.run(0.3, "a")
+            assert bench.guard.state == "off" and not bench.heard(STIMULATE, asleep_s)
         bench.run(0.3, "a")
 
     @invariant()
@@ -204,15 +193,15 @@ class AnyOrder(RuleBasedStateMachine):
         for index in range(self.checked, len(trace)):
             (time_s, output), before = trace[index], trace[index - 1][1] if index else ()
             assert not (output and time_s > self.forbidden_from_s)
+            assert sum(pulse.current_ma for pulse in output) <= (self.summed_ma or math.inf)
             for channel, current_ma, width_us, rate_hz in output:
                 assert current_ma <= (10 if channel == 2 else 25) and width_us <= 500 and rate_hz <= 50
                 assert (
                     current_ma * width_us <= 10_000
                     and current_ma * math.sqrt(2e-6 * width_us * rate_hz) <= 4 + 1e-9
                 )
-                assert current_ma - sum(
-                    p.current_ma for p in before if p.channel == channel
-                ) <= 10 or self.relisting(index)
+                # One step of the ramp is 13% of at most 25 mA, and rounding can add the device's step.
+                assert current_ma - sum(p.current_ma for p in before if p.channel == channel) <= 4
             if output and self.on_since_s is None:
                 self.on_since_s = time_s
             self.on_since_s = self.on_since_s if output else None
@@ -220,13 +209,6 @@ class AnyOrder(RuleBasedStateMachine):
         self.checked = len(trace)
         starts_s = [d["time_s"] for _, d in self.starts_of_patterns()]
         assert all(later - earlier >= LIMITS.switch_s - 1e-9 for earlier, later in pairwise(starts_s))
-
-    def relisting(self, index):
-        """The RehaStim2 pauses for two messages while its channel list changes in mid-ramp."""
-        return (
-            any(output for _, output in self.bench.trace[max(0, index - 4) : index - 1])
-            and not self.bench.trace[index - 1][1]
-        )
 
     def starts_of_patterns(self):
         commands = [details for event, details in self.bench.events if event == "stimulation"]

@@ -99,6 +99,8 @@ def test_the_p24_update_equals_the_science_mode_4_library(pulses, number):
     assert ScienceMode4().encode(Frame(number, 32, update_data(pulses))) == theirs
     emulator = P24Emulator(VirtualClock())
     emulator.write(ScienceMode4().encode(Frame(0, 30, b"\x01")) + theirs)
+    emulator.clock.sleep_until(0.01)
+    emulator.tick()
     assert emulator.output == pulses
 
 

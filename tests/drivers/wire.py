@@ -13,11 +13,11 @@ WATCHDOG_S = {"p24": 2.0, "rehastim2": 1.2}
 
 
 class Wire:
-    def __init__(self, device):
+    def __init__(self, device, **timing):
         import tty
 
         self.device, self.clock = device, LslClock()
-        self.emulator = EMULATORS[device](self.clock)
+        self.emulator = EMULATORS[device](self.clock, **timing)
         self._near, self._far = os.openpty()
         tty.setraw(self._far)
         os.set_blocking(self._near, False)

@@ -4,26 +4,37 @@ import struct
 
 from clinic_app.core.clock import Clock
 from clinic_app.devices.stimulator import Pulse
-from clinic_app_drivers.emulators.base import Emulator
+from clinic_app_drivers.emulators.base import LATENCY_TIMER_S, Emulator
 from clinic_app_drivers.p24 import P24
 from clinic_app_drivers.sciencemode import Frame, ScienceMode4
 
 WATCHDOG_S = 2.0
+REPLY_S = (
+    0.001  # The vendor gives none for the P24. This is its figure for the RehaMove3, of the same family.
+)
 
 
 class P24Emulator(Emulator):
-    """Stricter than the device: it refuses a pulse that is not charge-balanced."""
+    """Stricter than the device: it refuses a pulse that is not charge-balanced.
+
+    Its protocol has no reply for being busy, so a command that comes early waits its turn.
+    """
 
     def __init__(
-        self, clock: Clock, accepts_empty_mask: bool = False, stays_initialised: bool = True
+        self,
+        clock: Clock,
+        accepts_empty_mask: bool = False,
+        stays_initialised: bool = True,
+        reply_s: float = REPLY_S,
+        latency_timer_s: float = LATENCY_TIMER_S,
     ) -> None:
-        super().__init__(ScienceMode4(), clock)
+        super().__init__(ScienceMode4(), clock, reply_s, latency_timer_s)
         self._accepts_empty_mask, self._stays_initialised = accepts_empty_mask, stays_initialised
         self._initialised = False
         self._states = 0
 
-    def tick(self) -> None:
-        if self.output and self.clock.now() - self.fed_s > WATCHDOG_S:
+    def watch(self) -> None:
+        if self.output and self.time_s - self.fed_s > WATCHDOG_S:
             self.output, self._initialised = (), self._stays_initialised
 
     def loosen_electrode(self) -> None:
@@ -42,10 +53,10 @@ class P24Emulator(Emulator):
         elif not self._initialised:
             result = 7
         elif frame.command == 32:
-            self.fed_s = self.clock.now()
+            self.fed_s = self.time_s
             result = 10 if self._states else self._update(frame.data)
         else:
-            self.fed_s = self.clock.now()
+            self.fed_s = self.time_s
             extra = struct.pack("<BBI", 4, sum(1 << pulse.channel - 1 for pulse in self.output), self._states)
         self.say(frame.number, frame.command + 1, result, *extra)
 

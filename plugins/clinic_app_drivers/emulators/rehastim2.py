@@ -4,28 +4,32 @@ import struct
 
 from clinic_app.core.clock import Clock
 from clinic_app.devices.stimulator import Pulse
-from clinic_app_drivers.emulators.base import Emulator
+from clinic_app_drivers.emulators.base import LATENCY_TIMER_S, Emulator
 from clinic_app_drivers.rehastim2 import RehaStim2
 from clinic_app_drivers.sciencemode import Frame, ScienceMode2
 
 WATCHDOG_S = 1.2
 ANNOUNCE_S = 0.5
-BAD_PARAMETER, WRONG_MODE = -2, -3
+REPLY_S = 0.017  # The vendor gives 10 to 24 ms as usual, and 100 ms at most.
+BAD_PARAMETER, WRONG_MODE, BUSY = -2, -3, -8
 
 
 class RehaStim2Emulator(Emulator):
-    def __init__(self, clock: Clock) -> None:
-        super().__init__(ScienceMode2(), clock)
-        self._connected = False
+    def __init__(
+        self, clock: Clock, reply_s: float = REPLY_S, latency_timer_s: float = LATENCY_TIMER_S
+    ) -> None:
+        super().__init__(ScienceMode2(), clock, reply_s, latency_timer_s)
+        self._connected = self._running = False
         self._announced_s = -1e9
         self._number = 0
         self._channels: list[int] = []
         self._rate_hz = 0.0
 
-    def tick(self) -> None:
-        now_s = self.clock.now()
+    def watch(self) -> None:
+        now_s = self.time_s
         if self._connected and now_s - self.fed_s > WATCHDOG_S:
-            self._connected, self._channels, self.output = False, [], ()
+            self._connected = False
+            self._stop()
         if not self._connected and now_s - self._announced_s >= ANNOUNCE_S:
             self._announced_s = now_s
             self._announce(1, 1)
@@ -37,28 +41,38 @@ class RehaStim2Emulator(Emulator):
         self._fail(-1)
 
     def _fail(self, code: int) -> None:
-        self._channels, self.output = [], ()
+        self._stop()
         self._announce(38, code)
+
+    def _stop(self) -> None:
+        self._channels, self._running, self.output = [], False, ()
 
     def _announce(self, command: int, value: int) -> None:
         self.say(self._number, command, value)
         self._number = (self._number + 1) % 256
 
-    def obey(self, frame: Frame) -> None:
+    def accepts(self, frame: Frame) -> bool:
         self._connected = self._connected or frame[1:] == (2, b"\x00")
         if not self._connected:
-            return
-        self.fed_s = self.clock.now()
+            return False
+        self.fed_s = self.time_s
+        if frame.command in (2, 4):  # These have no reply.
+            return False
+        if self.busy:
+            self.say(frame.number, frame.command + 1, BUSY)
+        return not self.busy
+
+    def obey(self, frame: Frame) -> None:
         if frame.command == 10:
-            self.say(frame.number, 11, 0, 2 if self.output else 1 if self._channels else 0)
+            self.say(frame.number, 11, 0, 2 if self._running else 1 if self._channels else 0)
         elif frame.command == 30:
-            self.say(frame.number, 31, WRONG_MODE if self.output else self._set_up(frame.data))
+            self.say(frame.number, 31, WRONG_MODE if self._running else self._set_up(frame.data))
         elif frame.command == 32:
             self.say(frame.number, 33, self._start(frame.data) if self._channels else WRONG_MODE)
         elif frame.command == 34:
-            self._channels, self.output = [], ()
+            self._stop()
             self.say(frame.number, 35, 0)
-        elif frame.command not in (2, 4):
+        else:
             self._announce(3, frame.command)
 
     def _set_up(self, data: bytes) -> int:
@@ -78,7 +92,10 @@ class RehaStim2Emulator(Emulator):
         if any(mode or width_us > 500 or current_ma > 130 for mode, width_us, current_ma in settings):
             return BAD_PARAMETER
         listed = zip(self._channels, settings, strict=True)
-        self.output = tuple(Pulse(channel, ma, max(us, 20), self._rate_hz) for channel, (_, us, ma) in listed)
+        self.output = tuple(
+            Pulse(channel, ma, max(us, 20), self._rate_hz) for channel, (_, us, ma) in listed if ma
+        )
+        self._running = True
         return 0
 
 
