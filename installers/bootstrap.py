@@ -43,7 +43,11 @@ LIBRARIES = (
     ("libxcb-shape.so.0", "libxcb-shape0", "libxcb"),
     ("libxcb-xfixes.so.0", "libxcb-xfixes0", "libxcb"),
 )
-TEST_PROGRAMS = (("Xvfb", "xvfb", "xorg-x11-server-Xvfb"), ("makensis", "nsis", "mingw32-nsis"))
+TEST_PROGRAMS = (
+    ("Xvfb", "xvfb", "xorg-x11-server-Xvfb"),
+    ("makensis", "nsis", "mingw32-nsis"),
+    ("dbus-daemon", "dbus", "dbus-daemon"),
+)
 COMPILER, HEADERS = ("gcc", "build-essential", "gcc"), ("Python.h", "python3-dev", "python3-devel")
 VENV_MODULE = ("ensurepip", "python3-venv", "python3")
 FONTS = ("fonts", "fonts-dejavu-core", "dejavu-sans-fonts")

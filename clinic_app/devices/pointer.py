@@ -6,7 +6,7 @@ import time
 from abc import ABC, abstractmethod
 from contextlib import suppress
 from pathlib import Path
-from typing import Literal
+from typing import ClassVar, Literal
 
 from platformdirs import user_cache_path
 
@@ -20,6 +20,9 @@ BEACON_S = 2.0
 
 class Pointer(ABC):
     """Registered under `clinic_app.pointers`. The constructor connects, or raises `UserError`."""
+
+    # True where no other process can release a button, but the system does when the one that pressed ends.
+    owns_buttons: ClassVar[bool] = False
 
     @abstractmethod
     def move(self, right_px: int, down_px: int) -> None:
@@ -54,17 +57,22 @@ class Pointer(ABC):
         )
 
 
-def open_pointer(name: str = "auto") -> Pointer:
+def _pointer_type(name: str) -> type[Pointer]:
     if name == "auto":
         wayland = os.environ.get("WAYLAND_DISPLAY") or os.environ.get("XDG_SESSION_TYPE") == "wayland"
         name = "uinput" if sys.platform == "linux" and wayland else "pynput"
-    pointer: Pointer = load_plugin("pointer", name, Pointer)()
-    return pointer
+    return load_plugin("pointer", name, Pointer)
+
+
+def open_pointer(name: str = "auto") -> Pointer:
+    return _pointer_type(name)()
 
 
 def release_buttons(name: str) -> None:
     """For a process that was not holding the button, when the one that was has died or hung."""
     with suppress(Exception):
+        if _pointer_type(name).owns_buttons:
+            return
         pointer = open_pointer(name)
         for button in BUTTONS:
             pointer.set_button(button, False)
@@ -76,6 +84,14 @@ def _beacon() -> Path:
         Path(os.environ.get("CLINIC_APP_STATE_DIR") or user_cache_path("clinic-app", appauthor=False))
         / "pointer"
     )
+
+
+def hold_marker(pid: int | None) -> Path:
+    """Exists while that process holds a button that only it can release.
+
+    It is made before the press, whereas a message could be caught unsent by the very freeze that it is for.
+    """
+    return _beacon().with_name(f"button-{pid}")
 
 
 def announce_pointer() -> None:

@@ -5,10 +5,12 @@ import queue
 import threading
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 from clinic_app.core.arrays import Array
 from clinic_app.core.errors import UserError
+from clinic_app.devices.pointer import hold_marker
 from clinic_app.engine import messages as m
 from clinic_app.engine.channel import Channel
 from clinic_app.engine.plan import EngineConfig
@@ -17,8 +19,13 @@ from clinic_app.engine.process import serve
 POLL_S = 0.02
 SILENT_S = 1.0
 HUNG_S = 10.0
+HUNG_HOLDING_S = 1.5  # With a mouse button down that only the engine's end can release.
 _DIED = "The engine stopped unexpectedly. Everything up to its last second is saved. Start a new session."
 _HUNG = "The engine stopped responding and was shut down. What it had recorded is saved. Start a new session."
+_HUNG_HOLDING = (
+    "The engine froze, and was shut down while it held a mouse button. "
+    "What it had recorded is saved. Start a new session."
+)
 
 
 class EngineLink:
@@ -49,8 +56,9 @@ class EngineLink:
     def send(self, command: Any) -> None:
         self._channel.send(command)
 
-    def heartbeat(self) -> None:
-        self._channel.offer(m.Heartbeat())
+    def heartbeat(self, obstacle: str = "") -> None:
+        """An `obstacle` says why the therapist can reach neither STOP nor Esc, and keeps stimulation off."""
+        self._channel.offer(m.Heartbeat(obstacle))
 
     def wait(self, meanwhile: Callable[[], None]) -> Any:
         """The engine's next reply, calling `meanwhile` often. A refusal or a dead engine raises."""
@@ -79,8 +87,9 @@ class EngineLink:
     def _listen(self) -> None:
         # Only empty waits count toward a hang, so that a suspended app does not blame the engine.
         waited_s = 0.0
+        holding = hold_marker(self.process.pid)
         try:
-            while waited_s < HUNG_S:
+            while waited_s < HUNG_S and not (waited_s >= HUNG_HOLDING_S and holding.exists()):
                 message = self._channel.receive(0.25)
                 if message is None:
                     waited_s += 0.25 if self._heard_s is not None else 0.0
@@ -94,9 +103,11 @@ class EngineLink:
                     self.on_world(message.time_s, message.state)
                 else:
                     self._replies.put(message)
-            self.failure = _HUNG
+            self.failure = _HUNG if waited_s >= HUNG_S else _HUNG_HOLDING
             self.process.kill()
         except EOFError:
             self.failure = _DIED
+        with suppress(OSError):
+            holding.unlink()
         self.on_trouble()
         self.snapshot = m.Snapshot(problem=self.failure)

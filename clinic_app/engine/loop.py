@@ -75,9 +75,10 @@ class Engine:
 
     def _obey(self, command: Any) -> None:
         match command:
-            case m.Heartbeat():
+            case m.Heartbeat(obstacle):
                 self._heartbeat_s = self._clock.now()
-                self._guard.heartbeat()
+                # The virtual clock does not wait for the window, and drives only simulated stimulators.
+                self._guard.heartbeat("" if self._clock.virtual else obstacle)
             case m.Arm(None):
                 self._guard.disarm("Disarmed by the therapist.", fault=False)
             case m.Arm(setup) if setup:

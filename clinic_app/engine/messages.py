@@ -64,6 +64,8 @@ class Interrupt:
 class Heartbeat:
     """Sent by the thread that draws the window, so that a frozen window stops sending it."""
 
+    obstacle: str = ""  # Why the therapist can reach neither STOP nor Esc.
+
 
 @dataclass(frozen=True)
 class Watch:

@@ -1,5 +1,6 @@
 """The engine's side of the real mouse. A button stays down only while fresh decodes keep saying so."""
 
+import os
 from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
@@ -7,7 +8,8 @@ from dataclasses import dataclass
 from typing import Literal
 
 from clinic_app.core.scene import Point
-from clinic_app.devices.pointer import BEACON_S, Button, Pointer, announce_pointer
+from clinic_app.devices.pointer import BEACON_S, Button, Pointer, announce_pointer, hold_marker
+from clinic_app.devices.sleep import SleepWatch
 
 Mode = Literal["left", "right", "double", "drag", "scroll"]
 STALE_S = 0.3
@@ -33,6 +35,7 @@ class Pointing:
         self._clicked = True  # So that a click left over from before is not a press.
         self._down: Button | None = None
         self._latched = False
+        self._sleep = SleepWatch()
         self._remainder = [0.0, 0.0, 0.0]  # Right, down, and scroll.
         self._wake_clicks_s: deque[float] = deque(maxlen=WAKE_CLICKS)
         self._announced_s = self._followed_s = self._free_from_s = -1e9
@@ -80,21 +83,28 @@ class Pointing:
                 self._free_from_s = now_s + NOTICE_S
             announce_pointer()
             self._announced_s = now_s
-        if now_s - self._followed_s > STALE_S:
+        if self._sleep.slept() or now_s - self._followed_s > STALE_S:
             self.release()
 
     def release(self) -> None:
         self._latched = self._scrolling = False
         if self._down:
             button, self._down = self._down, None
-            self._pointer.set_button(button, False)
-            self._record("pointer button", button=button, down=False)
+            self._set_button(button, False)
 
     def close(self) -> None:
         with suppress(Exception):
             self.release()
         with suppress(Exception):
             self._pointer.close()
+
+    def _set_button(self, button: Button, down: bool) -> None:
+        if down and self._pointer.owns_buttons:
+            hold_marker(os.getpid()).touch()
+        self._pointer.set_button(button, down)
+        if not down and self._pointer.owns_buttons:
+            hold_marker(os.getpid()).unlink(missing_ok=True)
+        self._record("pointer button", button=button, down=down)
 
     def _move(self, motion: Point) -> None:
         moves = (
@@ -119,7 +129,6 @@ class Pointing:
         self._scrolling, self._latched = mode == "scroll", mode == "drag"
         for _ in range({"scroll": 0, "double": 2}.get(mode, 1)):
             self._down = "right" if mode == "right" else "left"
-            self._pointer.set_button(self._down, True)
-            self._record("pointer button", button=self._down, down=True)
+            self._set_button(self._down, True)
             if mode == "double":
                 self.release()

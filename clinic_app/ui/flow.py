@@ -11,6 +11,8 @@ from clinic_app.core.progress import Progress
 from clinic_app.engine import messages as m
 from clinic_app.protocols.protocol import Step
 from clinic_app.protocols.runner import Outcome, Request, Runner
+from clinic_app.ui.awake import Awake
+from clinic_app.ui.reach import Reach
 from clinic_app.ui.worker import Worker
 
 FRAME_MS = 16
@@ -25,8 +27,11 @@ class SessionFlow(QObject):
 
     runner: Runner
 
-    def __init__(self, parent: QObject) -> None:
+    def __init__(self, parent: QObject, reach: Reach | None = None) -> None:
+        """A window that can arm stimulation gives its `reach`, which is closed with the session."""
         super().__init__(parent)
+        self._reach = reach
+        self.awake: Awake | None = None
         self.worker = Worker(self)
         self.running: Step | None = None
         self._opened: list[Runner] = []
@@ -48,6 +53,7 @@ class SessionFlow(QObject):
         def connect(progress: Progress) -> None:
             self._opened.append(Runner(request, progress))
 
+        self.awake = self.awake or Awake()
         self.worker.start(connect, self._connected, self.refused.emit)
 
     def run(self, step: Step, job: Callable[[Progress], Outcome | None] | None = None) -> None:
@@ -72,6 +78,10 @@ class SessionFlow(QObject):
     def close(self) -> None:
         self.stop()
         self._timer.stop()
+        for helper in (self._reach, self.awake):
+            if helper:
+                helper.close()
+        self._reach = self.awake = None
         self.worker.shut_down()
         self.running = None
         while self._opened:
@@ -80,16 +90,19 @@ class SessionFlow(QObject):
     def _connected(self, _: None) -> None:
         self.runner = self._opened[-1]
         self._timer.start()
-        self.runner.link.heartbeat()
+        self._heartbeat()
         self.connected.emit()
 
     def _ended(self, outcome: Outcome | None) -> None:
         step, self.running = self.running, None
         self.step_ended.emit(step, outcome)
 
+    def _heartbeat(self) -> None:
+        self.runner.link.heartbeat(self._reach.obstacle() if self._reach else "")
+
     def _tick(self) -> None:
         before_s, self._ticked_s = self._ticked_s, time.monotonic()
         if self.runner.link.snapshot.pointer and self._ticked_s - before_s > m.WINDOW_SILENT_S:
             self._thawed_s = self._ticked_s
-        self.runner.link.heartbeat()
+        self._heartbeat()
         self.ticked.emit(self.runner.link.snapshot)

@@ -5,6 +5,8 @@ from clinic_app.devices.pointer import Button, Pointer
 
 
 class UinputPointer(Pointer):
+    owns_buttons = True  # The kernel drops a release that comes from another device.
+
     def __init__(self) -> None:
         try:
             from evdev import UInput, ecodes

@@ -2,6 +2,7 @@
 
 `python -m tests.faults.campaign processes [MOMENTS]` kills or freezes either process at seeded random moments.
 `python -m tests.faults.campaign others` inflicts every other fault on every output.
+`python -m tests.faults.campaign desktop` puts STOP and Esc out of reach, models a suspend, and freezes uinput's owner.
 `python -m tests.faults.campaign disks` fills a real disk and write-protects real files. It needs root, and ext4.
 """
 
@@ -15,10 +16,20 @@ from pathlib import Path
 
 from clinic_app.devices.limits import Limits
 from tests import conftest  # noqa: F401  (keeps LSL on this computer)
-from tests.faults.catalogue import DISKS, FREEZES, KILLS, OTHERS, OUTPUTS
+from tests.faults.catalogue import (
+    DISKS,
+    FREEZES,
+    HELD_BUTTONS,
+    KILLS,
+    MICE,
+    OTHERS,
+    OUTPUTS,
+    STIMULATORS,
+    UNREACHABLE,
+)
 from tests.faults.rig import Rig
 
-FAULTS = FREEZES | KILLS | OTHERS | DISKS
+FAULTS = FREEZES | KILLS | OTHERS | UNREACHABLE | HELD_BUTTONS | DISKS
 LIMITS = Limits(on_s=60)  # So that a rest is never mistaken for a stop.
 
 
@@ -29,7 +40,7 @@ def process_rounds(moments):
 
 
 def rounds_of(faults):
-    for output in OUTPUTS:
+    for output in (*STIMULATORS, *MICE):
         names = [name for name, fault in faults.items() if output in fault.outputs]
         if passing := [name for name in names if faults[name].recover]:
             yield output, passing
@@ -62,6 +73,8 @@ if __name__ == "__main__":
         run(
             process_rounds(moments)
             if sys.argv[1] == "processes"
-            else rounds_of({"others": OTHERS, "disks": DISKS}[sys.argv[1]])
+            else rounds_of(
+                {"others": OTHERS, "desktop": UNREACHABLE | HELD_BUTTONS, "disks": DISKS}[sys.argv[1]]
+            )
         )
     )

@@ -12,9 +12,11 @@ import psutil
 
 from tests.drivers.sender import Sender
 from tests.drivers.webcam import film
+from tests.faults.rig import Rig
 
 STIMULATORS = ("p24", "rehastim2")
 OUTPUTS = (*STIMULATORS, "mouse")
+MICE = ("mouse", "uinput")
 
 
 @dataclass(frozen=True)
@@ -109,6 +111,37 @@ OTHERS = {
     "STOP pressed": Fault(lambda rig: rig.click_stop(), "Stopped.", outputs=STIMULATORS),
     "Esc pressed": Fault(lambda rig: rig.press_escape(), "Stopped."),
     "file size limit": Fault(lambda rig: rig.engine.rlimit(psutil.RLIMIT_FSIZE, (1, 1)), "Recording failed"),
+}
+
+
+def out_of_reach(cause, words, recover):
+    return Fault(cause, words, recover, outputs=STIMULATORS)
+
+
+UNREACHABLE = {
+    "another program in front": out_of_reach(
+        Rig.open_other_program, "Another program", Rig.close_other_program
+    ),
+    "keyboard grabbed": out_of_reach(Rig.grab_keyboard, "Another program", Rig.come_back),
+    "window minimised": out_of_reach(
+        lambda rig: rig.order("minimise"), "minimised", lambda rig: rig.order("restore")
+    ),
+    "window hidden": out_of_reach(Rig.hide_window, "hidden", Rig.come_back),
+    "system's dialog open": out_of_reach(
+        lambda rig: rig.order("open_system_dialog"), "A dialog", lambda rig: rig.order("close_others")
+    ),
+    "screen locked": misbehaving("desktop", "locked", True, "screen was locked", outputs=STIMULATORS),
+    "computer sleeps": out_of_reach(lambda rig: rig.kernel.sleep(), "asleep", lambda rig: None),
+    "screen saver on": misbehaving("desktop", "saving", True, "screen was locked", outputs=STIMULATORS),
+    "another user's turn": misbehaving(
+        "desktop", "switched_away", True, "screen was locked", outputs=STIMULATORS
+    ),
+}
+HELD_BUTTONS = {
+    "computer sleeps, with the mouse": Fault(
+        lambda rig: rig.kernel.sleep(), "", lambda rig: None, outputs=MICE
+    ),
+    "engine frozen, on Wayland": Fault(lambda rig: rig.engine.suspend(), "shut down", outputs=("uinput",)),
 }
 DISKS = {
     "disk full": Fault(fill_disk, "Recording failed", prepare=mount_small_disk),

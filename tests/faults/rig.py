@@ -24,12 +24,15 @@ from clinic_app.store.session import Session
 from tests.drivers.sender import Sender
 from tests.drivers.wire import Wire
 from tests.engine.rig import PROTOCOL, always_open, stimulating_request
+from tests.faults.desktop import Desktop
+from tests.faults.kernel import Kernel
 from tests.helpers import until
 
 X, XK, display, xtest = (pytest.importorskip(f"Xlib.{name}") for name in ("X", "XK", "display", "ext.xtest"))
 POINTING = (
     '[[steps]]\ndo = "block"\ntask = "free-cursor"\ndecoders = ["linear", "sustained-lda"]\npointer = true\n'
 )
+UINPUT = '[mouse]\ndevice = "uinput"\n'
 AT_REST = 5000  # The sender's offset at which nothing is decoded.
 
 
@@ -58,13 +61,17 @@ class Rig(ExitStack):
         self.callback(lambda: self.sender.close())
         # One connection watches and one acts, because they are used from different threads.
         self._display, self._hands = (self.enter_context(closing(display.Display())) for _ in range(2))
+        self.desktop, self.kernel = self.enter_context(Desktop(folder)), self.enter_context(Kernel(folder))
+        self._output = output
         for fault in faults:
             if fault.prepare:
                 fault.prepare(self)
-        if output != "mouse":
+        if output not in ("mouse", "uinput"):
             self.wire = self.enter_context(Wire(output))
             stimulating_request(folder, self.sender, self.wire, limits)
-        (folder / "block.toml").write_text(PROTOCOL if self.wire else POINTING)
+        (folder / "block.toml").write_text(
+            PROTOCOL if self.wire else POINTING + (UINPUT if output == "uinput" else "")
+        )
         for model in [always_open()] if self.wire else pointing_models():
             save_model(model, folder / f"{model.name}.model")
         self.engine = None
@@ -76,7 +83,7 @@ class Rig(ExitStack):
             [sys.executable, "-m", "tests.faults.window", self.folder, *source],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            env=os.environ | {"CLINIC_APP_STATE_DIR": str(self.folder / "state")},
+            env=os.environ | self.desktop.environment | {"CLINIC_APP_STATE_DIR": str(self.folder / "state")},
         )
         self.enter_context(self._process)
         self.window = psutil.Process(self._process.pid)
@@ -97,14 +104,48 @@ class Rig(ExitStack):
 
     @property
     def on(self):
+        if self._output == "uinput":
+            return self.kernel.button_down
         return self.wire.on if self.wire else bool(self._display.screen().root.query_pointer().mask & 0x100)
 
     def click_stop(self):
         xtest.fake_input(self._hands, X.MotionNotify, x=self.shown["stop"][0], y=self.shown["stop"][1])
         self._tap(X.ButtonPress, X.ButtonRelease, 1)
 
-    def press_escape(self):
+    def order(self, name):
+        os.write(self._process.stdin.fileno(), f"{name}\n".encode())
+
+    def open_other_program(self):
+        """This process is one, as far as the X server knows."""
+        self._other = self._hands.screen().root.create_window(0, 0, 1400, 800, 0, X.CopyFromParent)
+        self._other.map()
+        self._other.set_input_focus(X.RevertToParent, X.CurrentTime)
+        self._hands.sync()
+
+    def close_other_program(self):
+        self._other.destroy()
+        self.come_back()
+
+    def grab_keyboard(self):
+        """As a plain X screen locker does, which tells no bus."""
+        self._hands.screen().root.grab_keyboard(False, X.GrabModeAsync, X.GrabModeAsync, X.CurrentTime)
+
+    def hide_window(self):
+        """As a window manager does for another workspace."""
+        self._hands.create_resource_object("window", self.shown["window"]).unmap()
+        self._hands.sync()
+
+    def come_back(self):
+        self._hands.ungrab_keyboard(X.CurrentTime)
+        self._hands.create_resource_object("window", self.shown["window"]).map()
         self._hands.set_input_focus(self.shown["window"], X.RevertToParent, X.CurrentTime)
+        self._hands.sync()
+
+    def press_escape(self):
+        self.come_back()
+        self.tap_escape()
+
+    def tap_escape(self):
         self._tap(X.KeyPress, X.KeyRelease, self._hands.keysym_to_keycode(XK.XK_Escape))
 
     def _tap(self, down, up, code):
@@ -115,7 +156,7 @@ class Rig(ExitStack):
     def switch_on(self):
         def attempt():
             if self.wire and not self.shown["armed"]:
-                os.write(self._process.stdin.fileno(), b"\n")
+                self.order("arm")
             elif not self.wire and not self.on:
                 self.sender.offset = AT_REST
                 time.sleep(0.6)

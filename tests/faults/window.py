@@ -1,18 +1,20 @@
-"""The real window in a process of its own. It prints what it shows, and arms when a line arrives."""
+"""The real window in a process of its own. It prints what it shows, and obeys each line that arrives."""
 
 import json
+import queue
 import sys
 import threading
 from pathlib import Path
 
-from PySide6.QtCore import QTimer
-from PySide6.QtWidgets import QAbstractButton, QLabel
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtWidgets import QAbstractButton, QApplication, QComboBox, QDialog, QLabel
 
 from clinic_app.engine.messages import Arm
 from clinic_app.protocols.filming import note_consent
 from clinic_app.store.folder import DataFolder
 from clinic_app.ui.app import application, show_until_closed
 from clinic_app.ui.therapist.window import TherapistWindow
+from tests.faults.kernel import use_kernel
 from tests.helpers import make_request
 
 
@@ -24,6 +26,8 @@ def tell(window):
     state = {
         "text": " ".join(label.text() for label in window.findChildren(QLabel) if label.isVisible()),
         "window": int(window.winId()),
+        "keyboard_elsewhere": bool(QApplication.activePopupWidget())
+        or QApplication.activeWindow() not in (None, window),
         "stop": window.stop_button.mapToGlobal(window.stop_button.rect().center()).toTuple(),
         "engine": link and link.process.pid,
         "ready": bool(
@@ -48,10 +52,49 @@ def request_for(folder, source):
     return request
 
 
-def arm_on_request(window):
-    for _ in sys.stdin:
-        window.flow.send(Arm(window.flow.runner.stimulation.setup))
+class Orders:
+    def __init__(self, window):
+        self._window, self._lines = window, queue.SimpleQueue()
+        threading.Thread(target=lambda: list(map(self._lines.put, sys.stdin)), daemon=True).start()
+        self.minimise, self.restore = window.showMinimized, window.showNormal
 
+    def obey(self):
+        while not self._lines.empty():
+            getattr(self, self._lines.get().strip())()
+
+    def arm(self):
+        self._window.flow.send(Arm(self._window.flow.runner.stimulation.setup))
+
+    def try_again(self):
+        self._window.session.primary.click()
+
+    def open_stage(self):
+        self._window.session.stages.button.click()
+        self._window.session.stages.outer.activateWindow()
+
+    def open_pop_up(self):
+        box = QComboBox(self._window)
+        box.addItems(["one", "two"])
+        box.show()
+        box.showPopup()
+
+    def open_dialog(self):
+        QDialog(self._window, modal=True).show()
+
+    def open_system_dialog(self):
+        """As Qt holds a file chooser that the system draws."""
+        dialog = QDialog(self._window, modal=True)
+        dialog.setAttribute(Qt.WidgetAttribute.WA_DontShowOnScreen)
+        dialog.show()
+
+    def close_others(self):
+        for widget in QApplication.topLevelWidgets():
+            if widget is not self._window:
+                widget.hide()
+
+
+if __name__ in ("__main__", "__mp_main__"):  # The engine's process imports this under the second name.
+    use_kernel(Path(sys.argv[1]))
 
 if __name__ == "__main__":
     folder = Path(sys.argv[1])
@@ -62,5 +105,8 @@ if __name__ == "__main__":
     timer = QTimer(app, interval=100)
     timer.timeout.connect(lambda: tell(window))
     timer.start()
-    threading.Thread(target=arm_on_request, args=(window,), daemon=True).start()
+    orders = Orders(window)
+    listening = QTimer(app, interval=10)
+    listening.timeout.connect(orders.obey)
+    listening.start()
     show_until_closed(window)

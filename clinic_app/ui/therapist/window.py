@@ -29,7 +29,7 @@ class TherapistWindow(QMainWindow):
         self.session: SessionPage | None = None
         self.summary: Json = {}
         self.problem = ""
-        self._automatic = False
+        self._automatic = self._told_of_sleep = False
         self.setup = SetupPage(folder)
         self.setup.requested.connect(self.start)
         self._folder = folder
@@ -59,13 +59,14 @@ class TherapistWindow(QMainWindow):
 
     def start(self, request: "Request", automatic: bool = False) -> None:
         from clinic_app.ui.flow import SessionFlow
+        from clinic_app.ui.reach import Reach
 
         self._automatic = automatic
         self.problem = "The window was closed before the session finished."
         self.setup.refresh(request.participant.id)
         self.setup.setEnabled(False)
         self.setup.notice.say("Connecting to the signal…")
-        self.flow = SessionFlow(self)
+        self.flow = SessionFlow(self, Reach(self))
         self.flow.connected.connect(self._connected)
         self.flow.refused.connect(self._end_session, Qt.ConnectionType.QueuedConnection)
         self.flow.open(request)
@@ -107,8 +108,12 @@ class TherapistWindow(QMainWindow):
             f"{runner.session.participant}  ·  {runner.protocol.title}  ·  {runner.source.name}"
         )
         self.badge.setVisible(runner.source.simulated)
-        self.alert.say(self.session.stages.speaker.problem, "warning")
-        QTimer.singleShot(8000, self.alert, self.alert.hide)
+        self._mention(self.session.stages.speaker.problem, "warning")
+
+    def _mention(self, text: str, tone: str = "") -> None:
+        """For a few seconds. Whatever has taken its place by then stays."""
+        self.alert.say(text, tone)
+        QTimer.singleShot(8000, self.alert, lambda: self.alert.text() == text and self.alert.say(""))
 
     def _end_session(self, problem: str) -> None:
         saved = self.session is not None
@@ -143,10 +148,14 @@ class TherapistWindow(QMainWindow):
             now = self.flow.runner.link.snapshot
             text = f"Signal age {max(now.backlog_s, 0) * 1000:.0f} ms  ·  Loop {now.loop_s * 1000:.1f} ms"
             text += f"  ·  {now.late_bins} late bins"
+            if self.flow.awake and self.flow.awake.problem and not (self._told_of_sleep or self.alert.text()):
+                self._told_of_sleep = True
+                self._mention(self.flow.awake.problem)
         self._health.setText(text)
 
     def showEvent(self, event: QShowEvent) -> None:
         self._stop_key.watch(self.windowHandle())
+        self.activateWindow()  # Esc needs the keyboard, and without a window manager nobody hands it over.
 
     def closeEvent(self, event: QCloseEvent) -> None:
         self._close_session()
