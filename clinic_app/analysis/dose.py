@@ -1,32 +1,72 @@
-"""How much stimulation a block delivered, and why it was stopped."""
+"""How much stimulation a block commanded, how much the device acknowledged, and why it was stopped."""
+
+from typing import Literal, NamedTuple
 
 from clinic_app.core.arrays import Json
+from clinic_app.devices.stimulator import Pulse
 from clinic_app.store.block import Block
+
+Basis = Literal["commanded", "acknowledged"]
+
+
+class Train(NamedTuple):
+    """A stretch of unchanging output."""
+
+    start_s: float
+    stop_s: float
+    movement: str | None
+    pulses: tuple[Pulse, ...]
+
+
+def stimulation_trains(block: Block, basis: Basis) -> list[Train]:
+    """Each lasts until the next event of its kind, the guard's giving up on a stop, or the record's end."""
+    kind = "stimulation" if basis == "commanded" else "acknowledged"
+    changes, movement = [], None
+    for event in block.events:
+        if event["event"] == "stimulation":
+            movement = event["movement"] or movement  # An acknowledgement can come after the command to end.
+        if event["event"] in (kind, "unconfirmed"):
+            changes.append((event["time_s"], movement, event.get("pulses")))
+    last_s = max((event["time_s"] for event in block.events), default=0.0)
+    stops_s = [*(time_s for time_s, _, _ in changes[1:]), last_s]
+    return [
+        Train(start_s, stop_s, movement, tuple(Pulse(*pulse) for pulse in pulses))
+        for (start_s, movement, pulses), stop_s in zip(changes, stops_s, strict=False)
+        if pulses
+    ]
+
+
+def _totals(trains: list[Train]) -> Json:
+    on_s = charge_uc = peak_ma = 0.0
+    for train in trains:
+        lasted_s = train.stop_s - train.start_s
+        on_s += lasted_s
+        for _, current_ma, width_us, rate_hz in train.pulses:
+            charge_uc += current_ma * width_us / 1000 * rate_hz * lasted_s
+            peak_ma = max(peak_ma, current_ma)
+    return {"on_s": on_s, "charge_mc": charge_uc / 1000, "peak_ma": peak_ma}
 
 
 def stimulation_dose(block: Block) -> Json | None:
-    """From the recorded commands; None if the block had no stimulator. Charge is that of the first phases."""
+    """None if the block had no stimulator. Charge is that of the first phases.
+
+    The figures are as commanded. `acknowledged` holds the device's own, if the record has any.
+    """
     if not block.plan.get("stimulation"):
         return None
-    commands = block.named("stimulation")
-    last_s = max((event["time_s"] for event in block.events), default=0.0)
-    ends_s = [*(command["time_s"] for command in commands[1:]), last_s]
-    on_s = charge_uc = peak_ma = 0.0
-    for command, end_s in zip(commands, ends_s, strict=False):
-        lasted_s = end_s - command["time_s"] if command["pulses"] else 0.0
-        on_s += lasted_s
-        for _, current_ma, width_us, rate_hz in command["pulses"]:
-            charge_uc += current_ma * width_us / 1000 * rate_hz * lasted_s
-            peak_ma = max(peak_ma, current_ma)
     stops = [event for event in block.named("disarmed") if event["fault"]]
-    return {
+    dose = {
         "device": next((event["setup"]["device"] for event in block.named("armed")), None),
-        "commands": len(commands),
-        "on_s": on_s,
-        "charge_mc": charge_uc / 1000,
-        "peak_ma": peak_ma,
+        "commands": len(block.named("stimulation")),
+        **_totals(stimulation_trains(block, "commanded")),
         "safety_stops": [
             {"at_s": e["time_s"] - block.header["start_s"], "reason": e["reason"]} for e in stops
         ],
         "refusals": [event["reason"] for event in block.named("refusal")],
     }
+    if block.named("acknowledged"):
+        dose["acknowledged"] = {
+            **_totals(stimulation_trains(block, "acknowledged")),
+            "unconfirmed_stops": len(block.named("unconfirmed")),
+        }
+    return dose

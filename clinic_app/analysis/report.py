@@ -114,6 +114,8 @@ def _overview(session: Session, ran: list[tuple[int, str, Json]]) -> Section:
         if entry["result"]["ending"] == "failed"
     ]
     lines += [entry["refused"] for entry in session.journal("trained") if entry["refused"]]
+    lines += [f"Not run: {entry['step']}. {entry['reason']}" for entry in session.journal("model refused")]
+    lines += list(dict.fromkeys(entry["text"] for entry in session.journal("warning")))
     return Section(
         "What was run",
         lines,
@@ -125,25 +127,16 @@ def _stimulation(ran: list[tuple[int, str, Json]]) -> Section | None:
     doses = [(number, result["stimulation"]) for number, _, result in ran if "stimulation" in result]
     if not doses:
         return None
-    rows = [
-        [
-            str(n),
-            d["device"] or "never armed",
-            f"{d['on_s']:.1f} s",
-            f"{d['peak_ma']:g} mA",
-            f"{d['charge_mc']:.1f} mC",
-        ]
-        for n, d in doses
-    ]
-    rows.append(
-        [
-            "All",
-            "",
-            f"{sum(d['on_s'] for _, d in doses):.1f} s",
-            f"{max(d['peak_ma'] for _, d in doses):g} mA",
-            f"{sum(d['charge_mc'] for _, d in doses):.1f} mC",
-        ]
-    )
+    rows = []
+    for number, dose in doses:
+        rows.append([str(number), dose["device"] or "never armed", "Commanded", *_dose_cells([dose])])
+        if "acknowledged" in dose:
+            rows.append([str(number), "", "Acknowledged", *_dose_cells([dose["acknowledged"]])])
+    rows.append(["All", "", "Commanded", *_dose_cells([dose for _, dose in doses])])
+    acknowledged = [dose["acknowledged"] for _, dose in doses if "acknowledged" in dose]
+    # A total over only some of the blocks would look like a shortfall.
+    if acknowledged and all("acknowledged" in dose for _, dose in doses if dose["commands"]):
+        rows.append(["All", "", "Acknowledged", *_dose_cells(acknowledged)])
     stops = [
         [str(n), f"{stop['at_s']:.1f} s", stop["reason"]]
         for n, dose in doses
@@ -156,14 +149,29 @@ def _stimulation(ran: list[tuple[int, str, Json]]) -> Section | None:
         if "stimulation" in r and r["ending"] == "interrupted"
     ]
     tables = [
-        [["Block", "Stimulator", "Time on", "Peak", "Charge"], *rows],
+        [["Block", "Stimulator", "Figures", "Time on", "Peak", "Charge"], *rows],
         *([[["Block", "When", "Safety stop or refusal"], *stops]] if stops else []),
     ]
     lines = [
-        "As commanded; the stimulator does not report what it delivered."
-        + ("" if stops else " There were no safety stops.")
+        "Commanded is what the app asked for. Acknowledged is what the stimulator said that it had accepted. "
+        "Neither is a measurement of the current."
+        if acknowledged
+        else "These figures are as commanded. The record holds no acknowledgement from the stimulator."
     ]
-    return Section("Stimulation", lines, tables=tables)
+    if any(figures["unconfirmed_stops"] for figures in acknowledged):
+        lines.append(
+            "The stimulator did not confirm a stop. Its output is counted until the app gave up waiting, "
+            "and may have gone on until its watchdog ended it."
+        )
+    return Section("Stimulation", lines if stops else [*lines, "There were no safety stops."], tables=tables)
+
+
+def _dose_cells(doses: list[Json]) -> list[str]:
+    return [
+        f"{sum(dose['on_s'] for dose in doses):.1f} s",
+        f"{max(dose['peak_ma'] for dose in doses):g} mA",
+        f"{sum(dose['charge_mc'] for dose in doses):.1f} mC",
+    ]
 
 
 def _notes(session: Session) -> Section | None:
@@ -221,7 +229,13 @@ def _versions(session: Session, ran: list[tuple[int, str, Json]]) -> Section:
     scores = {
         name: score
         for entry in session.journal("trained")
-        for name, score in zip(entry["models"], entry["scores"], strict=False)
+        for name in entry["models"]
+        for score in entry["scores"]
+        if name.partition("-")[2] == f"{score['decoder']}.model"
+    }
+    earlier = {
+        entry["file"]: f"from {entry['date'][:10]}, {entry['verdict']}. {entry['check'] or ''}"
+        for entry in session.journal("model")
     }
     rows = []
     for name in dict.fromkeys(name for *_, result in ran for name in result["models"].values()):
@@ -237,7 +251,7 @@ def _versions(session: Session, ran: list[tuple[int, str, Json]]) -> Section:
                 "",
             )
             if score
-            else "trained earlier"
+            else earlier.get(name, "trained earlier")
         )
         rows.append([name.removesuffix(".model"), tested, digest])
     header = session.header

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from clinic_app.analysis.blocks import summarise_block
+from clinic_app.analysis.dose import Basis, stimulation_trains
 from clinic_app.analysis.video.latency import PARTS, block_latency
 from clinic_app.core.arrays import Array, Json
 from clinic_app.core.errors import UserError
@@ -94,24 +95,21 @@ class Contents:
                 rows.append(row | {part: latencies.get(index, {}).get(part) for part in PARTS})
         return rows
 
-    def stimulation_rows(self) -> list[Json]:
-        """One row for each channel of each command, from the command until the next."""
-        rows = []
-        for number, block in self.blocks:
-            commands = block.named("stimulation")
-            ends_s = [
-                *(command["time_s"] for command in commands[1:]),
-                max(e["time_s"] for e in block.events) if commands else 0,
-            ]
-            for command, end_s in zip(commands, ends_s, strict=False):
-                times = {
-                    "start_s": command["time_s"] - self.origin_s,
-                    "stop_s": max(end_s, command["time_s"] + 1e-6) - self.origin_s,
-                }
-                for pulse in command["pulses"]:
-                    settings = dict(zip(("channel", "current_ma", "width_us", "rate_hz"), pulse, strict=True))
-                    rows.append({"block": number, **times, "movement": command["movement"], **settings})
-        return rows
+    def stimulation_rows(self, basis: Basis = "commanded") -> list[Json]:
+        """One row for each channel of each command or acknowledgement, from then until the next."""
+        return [
+            {
+                "block": number,
+                "start_s": train.start_s - self.origin_s,
+                "stop_s": max(train.stop_s, train.start_s + 1e-6) - self.origin_s,
+                "movement": train.movement,
+                **pulse._asdict(),
+                "basis": basis,
+            }
+            for number, block in self.blocks
+            for train in stimulation_trains(block, basis)
+            for pulse in train.pulses
+        ]
 
     def note_rows(self) -> list[Json]:
         return (

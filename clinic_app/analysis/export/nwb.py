@@ -33,6 +33,7 @@ _MEANINGS = {
     "velocity": "cursor velocity",
     "position": "cursor position",
     "label": "movement or target",
+    "command": "movement to be stimulated",
     "selection": "target",
     "click": "click state",
     "moving": "move-or-hold state",
@@ -182,6 +183,9 @@ def _add_tables(file: NWBFile, contents: Contents) -> None:
         file.add_time_intervals(
             _intervals("stimulation", "Commanded trains of symmetric biphasic pulses", commands)
         )
+    if acknowledged := contents.stimulation_rows("acknowledged"):
+        about = "Trains that the stimulator acknowledged, timed by its replies; not a measurement of current"
+        file.add_time_intervals(_intervals("stimulation_acknowledged", about, acknowledged))
 
 
 class _Voltage(AbstractDataChunkIterator):

@@ -35,6 +35,7 @@ def write_tables(contents: Contents, path: Path) -> list[Path]:
         "blocks": contents.block_rows(),
         "trials": contents.trial_rows(),
         "stimulation": contents.stimulation_rows(),
+        "stimulation-acknowledged": contents.stimulation_rows("acknowledged"),
         "notes": contents.note_rows(),
     }
     about = {"participant": contents.session.participant, "simulated": contents.session.simulated}

@@ -34,19 +34,27 @@ class LimitsEditor(QWidget):
         }
         self._channel = Number("Lower ceiling for channel", "", lambda _: self._show_ceiling())
         self._ceiling = Number("That channel's ceiling", "mA", self._set_ceiling, decimals=1)
-        grid = QGridLayout()
-        for index, number in enumerate([*self.numbers.values(), self._channel, self._ceiling]):
-            grid.addLayout(
-                column(label(number.accessibleName(), "muted"), number, spacing=0), index // 3, index % 3
-            )
-        note = "These start as engineering defaults. They are the clinician's to set, for this participant."
+        self.summed = Number(
+            "Summed current", "mA", lambda ma: self._change("summed_current_ma", ma or None), 1
+        )
+        self.summed.setSpecialValueText("No limit")
         self._lowered = label("", "muted", wrap=True)
-        self.setLayout(column(label(note, wrap=True), grid, self._lowered, None))
+        current, *others = self.numbers.values()
+        grid = QGridLayout()
+        for index, number in enumerate([current, self.summed, *others, None, self._channel, self._ceiling]):
+            if number:  # The gap keeps a channel and its ceiling in one row.
+                named = column(label(number.accessibleName(), "muted"), number, spacing=0)
+                grid.addLayout(named, *divmod(index, 4))
+        grid.addWidget(self._lowered, grid.rowCount() - 1, 2, 1, 2)
+        note = "These start as engineering defaults. They are the clinician's to set, for this participant."
+        why = "Limit a pattern's summed current where channels share a return electrode. 0 means no limit."
+        self.setLayout(column(label(note, wrap=True), grid, label(why, "muted", wrap=True), None))
 
     def present(self, limits: Limits, channels: int) -> None:
         self._limits = limits
         for key, number in self.numbers.items():
             number.present(getattr(limits, key), 0, 10_000)
+        self.summed.present(limits.summed_current_ma or 0, 0, 10_000)
         self._channel.present(self._channel.value(), 1, channels)
         self._show_ceiling()
         lowered = [f"{channel}: {ma:g} mA" for channel, ma in sorted(limits.channel_ceilings_ma.items())]

@@ -24,6 +24,7 @@ class PatternEditor(QWidget):
         self.rate = Number("Rate", "Hz", lambda value: self._change(rate_hz=value))
         self.together = QCheckBox("Same current on all")
         self.together.setChecked(True)
+        self.summed = label("")
         hint = label(
             "Click an electrode to add or select it, and again to remove it. It starts at 0 mA.",
             "muted",
@@ -36,9 +37,9 @@ class PatternEditor(QWidget):
             )
         )
         numbers.addWidget(self.together)
-        self.setLayout(column(self.map, hint, numbers, spacing=6, grow=self.map))
+        self.setLayout(column(self.map, row(hint, self.summed, grow=hint), numbers, spacing=6, grow=self.map))
 
-    def present(self, pattern: Pattern, device: Capabilities) -> None:
+    def present(self, pattern: Pattern, device: Capabilities, summed_limit_ma: float | None) -> None:
         self._pattern, self._device = pattern, device
         if self._selected not in pattern.currents_ma:
             self._selected = min(pattern.currents_ma, default=0)
@@ -48,6 +49,8 @@ class PatternEditor(QWidget):
         self.current.setEnabled(bool(self._selected))
         self.width_us.present(pattern.width_us, *device.widths_us)
         self.rate.present(pattern.rate_hz, *device.rates_hz)
+        limit = "no limit" if summed_limit_ma is None else f"limit {summed_limit_ma:g} mA"
+        self.summed.setText(f"Sum: {pattern.summed_ma:g} mA ({limit})")
 
     def _pick(self, channel: int) -> None:
         currents_ma = dict(self._pattern.currents_ma)

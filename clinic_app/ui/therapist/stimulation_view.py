@@ -84,7 +84,9 @@ class StimulationView(StepView):
                 self.ports.setCurrentText(setup.port)
         for widget in (self.ports, self._port_label):
             widget.setVisible(driver.needs_port)
-        self.pattern.present(setup.patterns.get(self._movement, Pattern()), driver.capabilities)
+        self.pattern.present(
+            setup.patterns.get(self._movement, Pattern()), driver.capabilities, setup.limits.summed_current_ma
+        )
         self.limits.present(setup.limits, driver.capabilities.channels)
 
     def _set_pattern(self, pattern: Pattern) -> None:
