@@ -60,6 +60,7 @@ class SessionFlow(QObject):
         if self.worker.busy:
             return
         self.running = step
+        self._heartbeat()  # Building a page holds the timer up, and a first step starts before it ticks again.
         self.worker.start(
             job or (lambda progress: self.runner.run_step(step, progress)),
             self._ended,

@@ -113,7 +113,7 @@ class TherapistWindow(QMainWindow):
     def _mention(self, text: str, tone: str = "") -> None:
         """For a few seconds. Whatever has taken its place by then stays."""
         self.alert.say(text, tone)
-        QTimer.singleShot(8000, self.alert, lambda: self.alert.text() == text and self.alert.say(""))
+        QTimer.singleShot(8000, self.alert, lambda: self.alert.say("") if self.alert.text() == text else None)
 
     def _end_session(self, problem: str) -> None:
         saved = self.session is not None
