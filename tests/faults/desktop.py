@@ -2,8 +2,9 @@
 
 import os
 import subprocess
-import threading
 from contextlib import ExitStack, suppress
+
+from tests.faults.serving import serving
 
 # Importing this keeps every window that a test opens away from the computer's own buses.
 BUSES = ("DBUS_SESSION_BUS_ADDRESS", "DBUS_SYSTEM_BUS_ADDRESS")
@@ -35,22 +36,17 @@ class Desktop(ExitStack):
             message_bus.AddMatch("member=NameOwnerChanged"),
         ):
             self._bus.send_and_get_reply(call)
-        self._done = threading.Event()
-        thread = threading.Thread(target=self._serve)
-        thread.start()
-        self.callback(thread.join)
-        self.callback(self._done.set)
+        self.enter_context(serving(self._serve))
 
     @property
     def kept_awake_by(self):
         return {service.rpartition(".")[2] for _, service in self.requests.copy().values()}
 
     def _serve(self):
-        while not self._done.is_set():
-            with suppress(TimeoutError):
-                message = self._bus.receive(timeout=0.05)
-                if not self.hung and (reply := self._answer(message)):
-                    self._bus.send(reply)
+        with suppress(TimeoutError):
+            message = self._bus.receive(timeout=0.05)
+            if not self.hung and (reply := self._answer(message)):
+                self._bus.send(reply)
 
     def _answer(self, message):
         from jeepney import HeaderFields, new_method_return

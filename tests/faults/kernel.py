@@ -3,9 +3,10 @@
 import select
 import socket
 import struct
-import threading
 import time
 from contextlib import ExitStack, suppress
+
+from tests.faults.serving import serving
 
 EVENT, EV_KEY = struct.Struct("iii"), 1
 
@@ -19,11 +20,8 @@ class Kernel(ExitStack):
         self._listener = self.enter_context(socket.socket(socket.AF_UNIX, socket.SOCK_SEQPACKET))
         self._listener.bind(str(folder / "uinput"))
         self._listener.listen()
-        self._done = threading.Event()
-        thread = threading.Thread(target=self._serve)
-        thread.start()
-        self.callback(thread.join)
-        self.callback(self._done.set)
+        self.callback(lambda: [device.close() for device in self._down])
+        self.enter_context(serving(self._serve))
 
     @property
     def button_down(self):
@@ -36,19 +34,16 @@ class Kernel(ExitStack):
         (self._folder / "waking").replace(self._folder / "asleep")
 
     def _serve(self):
-        while not self._done.is_set():
-            for ready in select.select([self._listener, *self._down], [], [], 0.02)[0]:
-                if ready is self._listener:
-                    self._down[ready.accept()[0]] = set()
-                elif event := ready.recv(EVENT.size):
-                    kind, code, value = EVENT.unpack(event)
-                    if kind == EV_KEY:
-                        (self._down[ready].add if value else self._down[ready].discard)(code)
-                else:
-                    del self._down[ready]
-                    ready.close()
-        for device in self._down:
-            device.close()
+        for ready in select.select([self._listener, *self._down], [], [], 0.02)[0]:
+            if ready is self._listener:
+                self._down[ready.accept()[0]] = set()
+            elif event := ready.recv(EVENT.size):
+                kind, code, value = EVENT.unpack(event)
+                if kind == EV_KEY:
+                    (self._down[ready].add if value else self._down[ready].discard)(code)
+            else:
+                del self._down[ready]
+                ready.close()
 
 
 def use_kernel(folder):
