@@ -158,6 +158,8 @@ def main(arguments: list[str]) -> int:
     if arguments[:1] == ["build"]:
         return subprocess.call([PYTHON, ROOT / "installers" / "build.py"], cwd=ROOT)
     if testing:
+        # The libraries are installed uncompiled, and the tests start hundreds of processes that import them.
+        os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
         return subprocess.call([PYTHON, "-m", "pytest", "-n", "2", *arguments[1:]], cwd=ROOT)
     command = [str(PYTHON), "-m", "clinic_app", *arguments]
     if os.name == "posix":

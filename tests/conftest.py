@@ -34,6 +34,8 @@ atexit.register(shutil.rmtree, _folder, ignore_errors=True)
 (_folder / "lsl_api.cfg").write_text(LSL_LOOPBACK)
 os.environ["LSLAPICFG"] = str(_folder / "lsl_api.cfg")
 os.environ["CLINIC_APP_MUTE"] = "1"
+# No window that a test opens may reach the computer's own buses.
+os.environ["DBUS_SESSION_BUS_ADDRESS"] = os.environ["DBUS_SYSTEM_BUS_ADDRESS"] = "unix:path=/dev/null/no-bus"
 # Tests run side by side, where thread pools only fight each other.
 os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
 

@@ -30,6 +30,12 @@ def fit_fact(validation: Validation) -> Fact:
     )
 
 
+def starts_fact(validation: Validation, caution: str) -> Fact:
+    others = (f"{name} {rate:.1f}" for name, rate in validation.wrong_starts.items() if name != caution)
+    rate = f"{validation.wrong_starts[caution]:.1f} a minute"
+    return Fact(f"Wrong starts: {validation.decoder}", rate, ", ".join(others))
+
+
 def fit_chart(validation: Validation) -> Chart:
     """A stretch of what was asked for, beside what was decoded."""
     if validation.kind in ("label", "selection"):

@@ -24,12 +24,17 @@ def hand_facts(result: Json) -> list[Fact]:
             f"target: under {milliseconds(TARGET_RESPONSE_S)}",
             quick,
         ),
+        Fact(
+            "Wrong starts",
+            f"{result['wrong_starts_per_min']:.1f} a minute",
+            f"the decoder alone: {result['label_wrong_starts_per_min']:.1f}",
+        ),
     ]
 
 
 def dose_fact(dose: Json) -> Fact:
     stops = len(dose["safety_stops"])
-    detail = f"peak {dose['peak_ma']:g} mA, {stops} safety stop{'' if stops == 1 else 's'}"
+    detail = f"as commanded; peak {dose['peak_ma']:g} mA, {stops} safety stop{'' if stops == 1 else 's'}"
     return Fact("Stimulation", f"{dose['on_s']:.0f} s", detail)
 
 

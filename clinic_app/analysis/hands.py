@@ -7,6 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from clinic_app.analysis.scores import confusion
+from clinic_app.analysis.starts import wrong_starts_per_min
 from clinic_app.core.arrays import Array, Json
 from clinic_app.core.recording import REST
 from clinic_app.decoders.folds import stretches
@@ -59,8 +60,11 @@ def score_hands(block: Block) -> Json:
             right = np.concatenate([decoded[response.bins] == name for response in own])
             movements[name] = {**score_responses(own, bin_s), "accuracy": float(right.mean())}
     classes = list(dict.fromkeys([REST, *block.plan["settings"]["movements"], *np.unique(decoded).tolist()]))
+    commanded = block.active("decoded_command") if "decoded_command" in block.columns else decoded
     return {
         **score_responses(scored, bin_s),
+        "wrong_starts_per_min": wrong_starts_per_min(cued, commanded, bin_s),
+        "label_wrong_starts_per_min": wrong_starts_per_min(cued, decoded, bin_s),
         "accuracy": float(np.mean(cued == decoded)),
         "movements": movements,
         "confusion": {"labels": classes, "counts": confusion(cued, decoded, classes).tolist()},

@@ -1,16 +1,18 @@
 """Cross-validation, and a plain verdict on the result."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from clinic_app.analysis.information import OVERHEAD_S, itrc
 from clinic_app.analysis.scores import confusion, score
+from clinic_app.analysis.starts import wrong_starts_per_min
 from clinic_app.core.arrays import Array, Json
 from clinic_app.core.progress import Progress
 from clinic_app.core.recording import Recording
-from clinic_app.decoders.base import Decoder
+from clinic_app.decoders.base import Decode, Decoder
+from clinic_app.decoders.command import RULES, commands
 from clinic_app.decoders.folds import assign_folds, stretches
 
 
@@ -49,6 +51,9 @@ class Validation:
     probability_names: tuple[str, ...]
     bin_s: float
     note: str = ""  # Anything that the decoder had to say about its fit.
+    wrong_starts: dict[str, float] = field(
+        default_factory=dict
+    )  # A minute, of a hand's commands, by caution.
 
     @property
     def headline(self) -> float:
@@ -89,7 +94,7 @@ def cross_validate(
     decoder.truth(recordings[0])
     fold_of = np.split(assign_folds(recordings, folds), np.cumsum([len(r) for r in recordings])[:-1])
     tested = range(int(np.concatenate(fold_of).max()) + 1)[-(tested_folds or folds) :]
-    truths, decodes = [], []
+    runs = []
     for number, fold in enumerate(tested):
         part = progress.part(number / len(tested), (number + 1) / len(tested))
         part(0, f"Testing {decoder.name} on held-out data ({number + 1} of {len(tested)})")
@@ -102,20 +107,51 @@ def cross_validate(
             for out in (False, True)
         )
         trial = decoder.fresh().fit([*history, *kept], part.part(0, 0.9), excluded)
-        for recording in held:
-            truths.append(trial.truth(recording))
-            for index, decode in enumerate(trial.steps(recording)):
-                decodes.append(decode)
-                if index % 1000 == 0:
-                    part(0.95)
-    truth, decoded = np.concatenate(truths), np.array([decode.value for decode in decodes])
+        runs += [_run(trial, recording, part.part(0.9, 1)) for recording in held]
+    return _validation(runs)
+
+
+def score_model(decoder: Decoder, recordings: Sequence[Recording]) -> Validation:
+    """Score a fitted decoder on recordings that it was not trained on."""
+    return _validation([_run(decoder, recording, Progress()) for recording in recordings])
+
+
+@dataclass(frozen=True, eq=False)
+class _Run:
+    """A fitted decoder's pass over one unbroken stretch."""
+
+    decoder: Decoder
+    truth: Array
+    decodes: list[Decode]
+
+
+def _run(decoder: Decoder, recording: Recording, progress: Progress) -> _Run:
+    decodes = []
+    for index, decode in enumerate(decoder.steps(recording)):
+        decodes.append(decode)
+        if index % 1000 == 0:
+            progress(index / len(recording))
+    return _Run(decoder, decoder.truth(recording), decodes)
+
+
+def _validation(runs: list[_Run]) -> Validation:
+    decoder, decodes = runs[-1].decoder, [decode for run in runs for decode in run.decodes]
+    truth, decoded = np.concatenate([run.truth for run in runs]), np.array([d.value for d in decodes])
     # Folds can differ in the labels that they saw, so only a click's or a gate's probabilities can be put together.
-    names = trial.probability_names if decoder.kind in ("click", "moving") else ()
+    names = decoder.probability_names if decoder.kind in ("click", "moving") else ()
     probabilities = np.array([decode.probabilities[: len(names)] for decode in decodes])
-    bin_s = recordings[0].bin_s
-    scores = score(decoder.kind, truth, decoded, bin_s)
+    bin_s = decoder.layout.bin_s
+    scores, starts = score(decoder.kind, truth, decoded, bin_s), {}
     if decoder.kind == "selection":
         counts = confusion(truth, decoded, sorted({*truth.tolist(), *decoded.tolist()}))
         scores |= itrc(counts, (decoder.settings.t_skip_ms + decoder.settings.t_int_ms) / 1000 + OVERHEAD_S)
-    note = trial.info.get("note", "")
-    return Validation(decoder.name, decoder.kind, scores, truth, decoded, probabilities, names, bin_s, note)
+    if decoder.kind == "label":
+        for caution in RULES:
+            commanded = np.concatenate([commands(run.decoder, run.decodes, caution) for run in runs])
+            starts[str(caution)] = wrong_starts_per_min(truth, commanded, bin_s)
+        scores["wrong_starts_per_min"] = starts["normal"]
+        scores["label_wrong_starts_per_min"] = wrong_starts_per_min(truth, decoded, bin_s)
+    note = decoder.info.get("note", "")
+    return Validation(
+        decoder.name, decoder.kind, scores, truth, decoded, probabilities, names, bin_s, note, starts
+    )

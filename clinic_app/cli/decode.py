@@ -4,13 +4,17 @@ import argparse
 from collections.abc import Sequence
 from pathlib import Path
 
+import numpy as np
 from threadpoolctl import threadpool_limits
 
 from clinic_app.cli import common
+from clinic_app.core.errors import UserError
 from clinic_app.core.spreadsheet import write_csv
-from clinic_app.decoders.adaptation import decode_adapting
+from clinic_app.decoders.adaptation import adapted, decode_adapting
+from clinic_app.decoders.command import commands
 from clinic_app.decoders.model_file import load_model
 from clinic_app.decoders.selection import trial_bins
+from clinic_app.engine.plan import Controls
 from clinic_app.store.recordings import read_recording
 
 
@@ -26,13 +30,23 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     common.check_output(args.out, [args.model, args.file])
     decoder = load_model(args.model)
+    controls, reading = common.split_settings(args.set, "controls")
+    if controls and (controls.keys() != {"caution"} or decoder.kind != "label"):
+        raise UserError("Of the controls, decode takes only controls.caution, and only for a hand decoder.")
+    caution = Controls.parse(controls, "controls").caution
     recording = read_recording(
-        args.file, decoder.info.get("file", {}) | common.only_settings(args.set, "file")
+        args.file, decoder.info.get("file", {}) | common.only_settings(reading, "file")
     )
     with threadpool_limits(1):  # As in the engine, so that both give the same bits.
-        values = decode_adapting(decoder, recording) if args.adapt else decoder.decode(recording)
-    columns = ["vx", "vy"] if decoder.kind == "velocity" else [decoder.kind]
-    cells = values.tolist() if decoder.kind == "velocity" else [[value] for value in values.tolist()]
+        if decoder.kind == "label":
+            decodes = list(decoder.steps(adapted(decoder, recording) if args.adapt else recording))
+            values = np.column_stack(
+                [[decode.value for decode in decodes], commands(decoder, decodes, caution)]
+            )
+        else:
+            values = decode_adapting(decoder, recording) if args.adapt else decoder.decode(recording)
+    columns = {"velocity": ["vx", "vy"], "label": ["label", "command"]}.get(decoder.kind, [decoder.kind])
+    cells = values.reshape(len(values), len(columns)).tolist()
     starts: Sequence[int] = range(len(values))
     if decoder.kind == "selection":  # A trial's time is that of its first bin.
         columns, starts = ["trial", "label"], [int(bins[0]) for bins in trial_bins(recording)]

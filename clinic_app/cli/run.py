@@ -88,16 +88,18 @@ def _run_headless(request: Request) -> tuple[Json, str]:
         with common.cancel_on_interrupt(progress):
             for number, step in enumerate(request.protocol.steps, 1):
                 common.say(f"Step {number} of {len(request.protocol.steps)}: {step.title or step.id}")
-                problem = runner.run_step(step, progress).problem
+                outcome = runner.run_step(step, progress)
                 if progress.cancel.is_set():
                     raise Cancelled
-                if problem:
+                if outcome.refused:
+                    common.say(f"  Not run. {outcome.problem}")
+                elif problem := outcome.problem:
                     break
     except UserError as error:
         problem = str(error)
     finally:
         runner.close()
-    return runner.summary(), problem
+    return runner.summary(), problem or runner.all_refused
 
 
 def _print_summary(summary: Json) -> None:

@@ -148,11 +148,13 @@ def _blend(mean: Array, variance: Array, values: Array, share: float) -> tuple[A
     return mean + share * shift, (1 - share) * (variance + share * shift**2) + share * values.var(axis=0)
 
 
+def adapted(decoder: Decoder, recording: Recording) -> Recording:
+    """The recording as the decoder sees it while it follows drift."""
+    decoder.layout.require(recording.layout)
+    return replace(recording, features=np.array(list(map(Adapter(decoder).step, recording.features))))
+
+
 def decode_adapting(decoder: Decoder, recording: Recording) -> Array:
     """As `Decoder.decode`, while following drift."""
-    decoder.layout.require(recording.layout)
-    adapter = Adapter(decoder)
-    values = decoder.decode(
-        replace(recording, features=np.array([adapter.step(row) for row in recording.features]))
-    )
-    return np.array([adapter.steer(value) for value in values]) if decoder.kind == "velocity" else values
+    values = decoder.decode(adapted(decoder, recording))
+    return np.array(list(map(Adapter(decoder).steer, values))) if decoder.kind == "velocity" else values

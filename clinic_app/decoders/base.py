@@ -44,9 +44,11 @@ class Decoder(ABC):
 
     uses_history: ClassVar[bool] = False  # Whether a session also gives it the participant's earlier days.
 
-    reads_in_batches: ClassVar[bool] = (
-        False  # Its `_fit` gets features that can only be sliced, to save memory.
-    )
+    # Its `_fit` gets features that can only be sliced, to save memory.
+    reads_in_batches: ClassVar[bool] = False
+
+    # Its probabilities are true chances, and can weigh its labels. Otherwise each label counts as certain.
+    calibrated: ClassVar[bool] = False
 
     layout: Layout
 

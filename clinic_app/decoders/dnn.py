@@ -40,7 +40,7 @@ class Dnn(LabelDecoder):
     name = "dnn"
     summary = "A neural network on the last 0.9 s. Learns from earlier sessions too, and responds quickly."
     settings_type = DnnSettings
-    uses_history = True
+    uses_history = calibrated = True
 
     def __init__(self, settings: Settings | None = None) -> None:
         super().__init__(settings)

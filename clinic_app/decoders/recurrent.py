@@ -77,7 +77,7 @@ class RecurrentLabel(_Recurrent, LabelDecoder):
     name = "recurrent-label"
     summary = "A small recurrent network for hand movements. Learns from earlier sessions too."
     settings_type = ClassifierSettings
-    uses_history = True
+    uses_history = calibrated = True
 
     def _fit(self, recordings: list[Recording], progress: Progress) -> None:
         self._train_classes(recordings, self._learn_classes(recordings), progress)

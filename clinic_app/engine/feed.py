@@ -15,6 +15,8 @@ from clinic_app.engine.plan import SignalSettings
 SETTLE_S = 0.3  # Of fresh signal before a problem counts as over.
 WRONG_CLOCK_S = 30.0
 RETRY_S = 0.5
+CATCH_UP_S = 1.0
+LATE = "The signal is arriving late. Waiting for it to catch up."
 
 
 class Feed:
@@ -66,6 +68,16 @@ class Feed:
             chunk if self._columns is None else replace(chunk, samples=chunk.samples[:, self._columns])
         )
 
+    def catch_up(self) -> None:
+        """Drop what piled up while the engine was getting ready. That wait was no fault of the signal."""
+        self._heard_s = self._good_s = self._usable_s = self._clock.now()
+        deadline_s = self._clock.now() + CATCH_UP_S
+        while not self._clock.virtual and self._clock.now() < deadline_s:
+            if self.read(0.0) is None or self.age_s <= self._settings.max_age_s / 3:
+                break
+        if self.problem == LATE:
+            self.problem = ""
+
     def unusable(self) -> None:
         """The samples are on time, but their values are no signal."""
         self._good_s = min(self._good_s, self._usable_s)
@@ -97,7 +109,7 @@ class Feed:
         self.gap_s = 0.0 if self._last_stamp_s is None else chunk.time_s - self._last_stamp_s - expected_s
         self._last_stamp_s = chunk.time_s
         if self.age_s > self._settings.max_age_s:
-            self._fail("The signal is arriving late. Waiting for it to catch up.")
+            self._fail(LATE)
         elif not self.problem or now_s - self._bad_s >= SETTLE_S + 1 / self.info.rate_hz:
             self.problem, self._good_s = "", now_s
         return chunk

@@ -60,7 +60,8 @@ class BroadbandFrontEnd(FrontEnd):
     """Gives no bins until it has heard enough voltage to measure the noise."""
 
     def __init__(self, info: SourceInfo, settings: FeatureSettings) -> None:
-        self.info, self._settings, self.rms = info, settings, None
+        self.info, self._settings = info, settings
+        self.measure_noise()
         self._recent: list[Array] = []
         # Compile or load the kernels now, for both sample types, and not in the middle of a block.
         self._extractor = self._build(np.ones(len(info.channels)))
@@ -79,10 +80,10 @@ class BroadbandFrontEnd(FrontEnd):
         return make_extractor(self._settings, self.info.rate_hz, rms, microvolts)
 
     def push(self, chunk: Chunk) -> list[Bin]:
-        self._recent.append(chunk.samples)
         if self.rms is None:
-            self._gather_baseline()
+            self._measure(chunk.samples)
             return []
+        self._recent.append(chunk.samples)
         while sum(map(len, self._recent[1:])) >= self._trace_s * self.info.rate_hz:
             del self._recent[0]
         rows = self._extractor.push(chunk.samples)
@@ -91,7 +92,9 @@ class BroadbandFrontEnd(FrontEnd):
         return self._stamped(rows, chunk.time_s - self._extractor.pending / self.info.rate_hz)
 
     def measure_noise(self) -> None:
-        self.rms = None
+        from clinic_app.features.filters import NoiseMeter
+
+        self.rms, self._meter = None, NoiseMeter(self._settings, self.info.rate_hz)
 
     def traces(self, channels: list[int]) -> Array | None:
         from clinic_app.features.filters import filtered_stretch
@@ -101,11 +104,10 @@ class BroadbandFrontEnd(FrontEnd):
         samples = np.concatenate([part[:, channels] for part in self._recent])
         return filtered_stretch(samples, self._settings, self.info.rate_hz) * self.info.scale
 
-    def _gather_baseline(self) -> None:
-        from clinic_app.features.filters import noise_rms
-
-        if sum(map(len, self._recent)) >= self._settings.baseline_s * self.info.rate_hz:
-            rms = noise_rms(np.concatenate(self._recent), self._settings, self.info.rate_hz)
+    def _measure(self, samples: Array) -> None:
+        self._meter.add(samples)
+        if self._meter.samples >= self._settings.baseline_s * self.info.rate_hz:
+            rms = self._meter.rms
             self._extractor, self.rms, self._recent = self._build(rms), rms * self.info.scale, []
 
 

@@ -45,6 +45,7 @@ class Engine:
 
     def run(self) -> None:
         """Until told to quit, or the app has gone. However it ends, the record is closed."""
+        self._feed.catch_up()
         self._channel.send(m.Connected(self._feed.info, self._front.layout, self._clock.now()))
         try:
             while not self._quitting:

@@ -11,6 +11,7 @@ from clinic_app.core.recording import REST, WORKSPACE_VELOCITY, Layout, numbered
 from clinic_app.decoders.adaptation import Adapter
 from clinic_app.decoders.base import NO_PROBABILITIES, Decode, Decoder
 from clinic_app.decoders.click import ClickDecoder
+from clinic_app.decoders.command import Commander
 from clinic_app.decoders.model_file import load_model
 from clinic_app.decoders.selection import SelectionDecoder
 from clinic_app.engine.dwell import Dwell
@@ -41,6 +42,8 @@ class Pipeline:
         self.adapters = {
             kind: Adapter(decoder) for kind, decoder in self.decoders.items() if plan.controls.adapt
         }
+        hand = self.decoders.get("label")
+        self._commander = Commander(hand) if hand and plan.version > 1 else None
         self.dwell = Dwell(layout.bin_s)
         self.probabilities: dict[str, Array] = {}
         self._speed_scale = 1.0
@@ -52,6 +55,8 @@ class Pipeline:
 
     def adjust(self, controls: Controls) -> None:
         self.controls = controls
+        if self._commander:
+            self._commander.caution = controls.caution
         if isinstance(click := self.decoders.get("click"), ClickDecoder):
             click.click_threshold = controls.click_threshold or click.settings.click_threshold
             click.release_threshold = controls.release_threshold or click.settings.release_threshold
@@ -70,6 +75,10 @@ class Pipeline:
             row[f"decoded_{kind}"] = adapter.steer(decode.value) if adapter and steered else decode.value
             if len(decode.probabilities):
                 row[f"{kind}_probabilities"] = self.probabilities[kind] = decode.probabilities
+            if kind == "label" and self._commander:
+                if paused:  # What was gathered before a pause, or before arming, must not start a movement.
+                    self._commander.reset()
+                row["decoded_command"] = REST if paused else self._commander.step(decode)
         windows = self.task.windows
         if not paused:
             self.task.step(self._control(row))
@@ -99,6 +108,6 @@ class Pipeline:
         return Control(
             (vx, vy),
             dwelt or bool(row.get("decoded_click", False)),
-            row.get("decoded_label", REST),
+            row.get("decoded_command", row.get("decoded_label", REST)),
             selection,
         )

@@ -6,7 +6,12 @@ from pydantic import Field
 
 from clinic_app.core.arrays import Json
 from clinic_app.core.settings import Settings
+from clinic_app.decoders.command import Caution
 from clinic_app.features.settings import FeatureSettings
+
+# A record names the rules that it ran by, so that it replays by them. In version 1 a hand decoder's label went
+# straight to the stimulator.
+PLAN_VERSION = 2
 
 
 class Controls(Settings):
@@ -18,6 +23,7 @@ class Controls(Settings):
     hold_still: bool = False  # While a grasp or a release is being detected.
     dwell_s: float | None = Field(None, ge=0.3, le=10)  # Holding still this long clicks.
     adapt: bool = False  # Follow drift. It is fixed for the length of a block.
+    caution: Caution = "normal"  # How much evidence a hand movement needs before it starts.
 
 
 class PointerSettings(Settings):
@@ -30,6 +36,7 @@ class PointerSettings(Settings):
 class BlockPlan(Settings):
     step: str
     task: str
+    version: int = Field(1, ge=1, le=PLAN_VERSION)
     settings: Json = Field(default_factory=dict)
     seed: int = 0
     models: dict[str, str] = Field(default_factory=dict)  # Kind of decoder to file in the session's folder.

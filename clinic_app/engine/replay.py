@@ -43,6 +43,8 @@ def replay_scenes(block: Block, progress: Progress) -> list[Scene]:
 def _steps(block: Block) -> Iterator[tuple[Pipeline, dict[str, Any]]]:
     pipeline = Pipeline(BlockPlan.parse(block.plan), block.layout, block.path.parents[1])
     changes = {event["bin"]: Controls.parse(event["controls"]) for event in block.named("controls")}
+    if not len(block):
+        return
     features, paused = block.columns["features"], block.columns["paused"]
     idle = block.columns.get("idle", np.zeros(len(block)))  # Without the column, every bin was adapted to.
     for index in range(len(block)):
@@ -72,7 +74,9 @@ def differences(block: Block) -> list[str]:
     ]
     if recorded_events != events:
         found.append("the task's events differ")
-    return found + _stimulation_differences(block, outputs.get("decoded_label"))
+    return found + _stimulation_differences(
+        block, outputs.get("decoded_command", outputs.get("decoded_label"))
+    )
 
 
 def _stimulation_differences(block: Block, labels: Array | None) -> list[str]:

@@ -11,7 +11,7 @@ from clinic_app.devices.pointer import Pointer, open_pointer
 from clinic_app.engine.frontend import Bin, FrontEnd
 from clinic_app.engine.messages import StartBlock
 from clinic_app.engine.pipeline import Pipeline
-from clinic_app.engine.plan import BlockPlan, Controls, EngineConfig, adapted_name
+from clinic_app.engine.plan import PLAN_VERSION, BlockPlan, Controls, EngineConfig, adapted_name
 from clinic_app.engine.pointing import Pointing
 from clinic_app.engine.publisher import Publisher
 from clinic_app.engine.recorder import Recorder
@@ -22,13 +22,14 @@ class RunningBlock:
     def __init__(
         self, start: StartBlock, config: EngineConfig, front: FrontEnd, clock: Clock, publisher: Publisher
     ) -> None:
-        self._clock, self.plan, self._publisher = clock, start.plan, publisher
+        self._clock, self._publisher = clock, publisher
+        self.plan = start.plan.model_copy(update={"version": PLAN_VERSION})
         self.ends_if_disarmed = start.arm is not None
-        self.pipeline = Pipeline(start.plan, front.layout, start.path.parents[1])
+        self.pipeline = Pipeline(self.plan, front.layout, start.path.parents[1])
         self._path = start.path
         pointer = _tested_pointer(start.plan, clock)
         header = {
-            "plan": start.plan.model_dump(mode="json"),
+            "plan": self.plan.model_dump(mode="json"),
             "layout": asdict(front.layout),
             "source": asdict(front.info),
             "features": config.features.model_dump(mode="json"),

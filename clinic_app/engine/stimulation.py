@@ -54,9 +54,9 @@ class Stimulation:
             self.guard.arm(setup, testing=block.plan.stimulation == "test")
 
     def follow(self, row: Json, usable: bool) -> None:
-        if "decoded_label" in row:
-            valid = usable and bool(np.isfinite(row["label_probabilities"]).all())
-            self.guard.decoded(None if row["paused"] else row["decoded_label"], row["time_s"], valid)
+        if "decoded_command" in row:
+            valid = usable and bool(np.isfinite(row.get("label_probabilities", 0)).all())
+            self.guard.decoded(None if row["paused"] else row["decoded_command"], row["time_s"], valid)
             self.tick()
 
     def tick(self) -> None:

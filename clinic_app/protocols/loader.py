@@ -96,6 +96,9 @@ def parse_protocol(document: Json) -> Protocol:
     sections: dict[str, Any] = {
         key: settings.parse(document.get(key), key) for key, settings in SECTIONS.items()
     }
+    stimulates = any(isinstance(step, BlockStep) and step.stimulates for step in steps)
+    if stimulates and "artifacts" not in sections["features"].model_fields_set:
+        sections["features"] = sections["features"].model_copy(update={"artifacts": "blank"})
     if sections["stimulator"].device:
         stimulator_type(sections["stimulator"].device)
     name = str(document.get("name", "protocol"))[:80]

@@ -35,6 +35,10 @@ class BlockStep(Step):
     pointer: bool = False  # The real mouse follows the cursor.
     settings: Json = Field(default_factory=dict)
 
+    @property
+    def stimulates(self) -> bool:
+        return bool(self.settings.get("stimulate"))
+
 
 class TrainStep(Step):
     """Cross-validate decoders on earlier blocks, then fit them to all of those."""

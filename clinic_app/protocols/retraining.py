@@ -37,4 +37,5 @@ def train_on_blocks(
     )
     if problem := refusal([trained.validation]):
         raise UserError(problem)
+    trained.decoder.info["calibrated"] = latest.header["started"]
     return participant.add_model(trained.decoder), trained.validation

@@ -29,7 +29,8 @@ from clinic_app.engine.plan import BlockPlan, Controls, EngineConfig
 from clinic_app.features.quality import ChannelReport
 from clinic_app.protocols.filming import Filming, require_consent
 from clinic_app.protocols.history import earlier_recordings
-from clinic_app.protocols.models import SessionModels
+from clinic_app.protocols.model_check import check_at_rest, check_levels, check_on_cues
+from clinic_app.protocols.models import Candidate, SessionModels
 from clinic_app.protocols.protocol import (
     BlockStep,
     CameraStep,
@@ -39,9 +40,12 @@ from clinic_app.protocols.protocol import (
     StudyStep,
     TrainStep,
 )
-from clinic_app.protocols.stimulation import StimulationProfile
-from clinic_app.protocols.training import Trained, best_by_kind, refusal, train_all
+from clinic_app.protocols.standing import ModelRefused, may_keep, standing_of
+from clinic_app.protocols.stimulation import StimulationProfile, artifact_warning
+from clinic_app.protocols.training import Trained, after_reaction, best_by_kind, refusal, train_all
 from clinic_app.store.participant import Participant
+
+MODEL_CHECK = CheckStep(do="check", id="model-check", duration_s=5, exclude_bad=False)
 
 
 @dataclass(frozen=True)
@@ -69,6 +73,7 @@ class Outcome:
     channels: ChannelReport | None = None
     validations: tuple[Validation, ...] = ()
     findings: Findings | None = None
+    refused: bool = False  # Its model may not act, which need not hold up blocks that use another.
 
 
 class Runner:
@@ -83,12 +88,15 @@ class Runner:
         video = self.protocol.sections["video"]
         if video.cameras:
             require_consent(request.participant)
-        given = [load_model(path) for path in request.models]
+        given = {path: load_model(path) for path in request.models}
+        for path, decoder in given.items():
+            if not may_keep(decoder):
+                raise ModelRefused(standing_of(decoder, path, "chosen").refusal)
         self.link = EngineLink(self._engine_config())
         try:
             connected: m.Connected = self.link.wait(lambda: progress(0, "Connecting to the signal"))
             self.source, self.layout = connected.source, connected.layout
-            for decoder in given:
+            for decoder in given.values():
                 decoder.layout.require(self.layout)
             self.session = request.participant.start_session(
                 protocol=self.protocol.document,
@@ -99,8 +107,8 @@ class Runner:
                 clock_s=connected.time_s,
             )
             self.models = SessionModels(request.participant, self.session, self.layout)
-            for decoder in given:
-                self.models.add(decoder)
+            for path, decoder in given.items():
+                self.models.add(decoder, path)
             self.stimulation = StimulationProfile(request.participant, self.protocol, self.source.simulated)
             self.filming = Filming(request.participant, self.session, self.link, video.simulated)
             self.filming.use(video.cameras)
@@ -111,7 +119,9 @@ class Runner:
         self.excluded: set[int] = set()
         self.controls: Controls = self.protocol.sections["controls"]
         self.counting_time_ms: float | None = None
+        self.artifact_warning = artifact_warning(self.protocol, self.source)
         self._blocks = 0
+        self._acted: list[Json] = []
 
     def _engine_config(self) -> EngineConfig:
         return EngineConfig(
@@ -168,6 +178,11 @@ class Runner:
         with suppress(UserError):  # On a full disk the session stays incomplete, as the user has been told.
             self.session.log("engine lost" if died else "closed", finished=finished)
 
+    @property
+    def all_refused(self) -> str:
+        """Why no block that needs a model could run; empty if one did, or none was refused."""
+        return "" if self._acted else next((o.problem for o in self.outcomes.values() if o.refused), "")
+
     def summary(self) -> Json:
         outcomes = [
             (step, self.outcomes[step.id]) for step in self.protocol.steps if step.id in self.outcomes
@@ -185,6 +200,8 @@ class Runner:
             ],
             "studies": {step.id: outcome.findings.result for step, outcome in outcomes if outcome.findings},
             "blocks": [block for block in blocks if "success_rate" in block],
+            "models": self._acted,
+            "refused": [{"step": step.id, "reason": o.problem} for step, o in outcomes if o.refused],
         }
 
     def _check(self, step: CheckStep, progress: Progress) -> Outcome:
@@ -199,8 +216,59 @@ class Runner:
         dead = "No channel has a usable signal. Check the cables." if "good" not in report.status else ""
         return Outcome(dead, outcome.block, outcome.result, report)
 
+    def unchecked(self, step: BlockStep) -> list[Candidate]:
+        """The step's models from other occasions that have yet to meet what has been recorded today."""
+        found = []
+        for candidate in map(self.models.candidate, step.decoders):
+            standing, evidence = candidate.standing, self._evidence()
+            due = candidate.checked_on != evidence if evidence else standing.older
+            if due and standing.origin in ("stored", "chosen"):
+                found.append(candidate)
+        return found
+
+    def check_models(self, step: BlockStep, progress: Progress) -> None:
+        """On today's calibration where there is one, and otherwise on rest, which is recorded if need be."""
+        for candidate in self.unchecked(step):
+            progress(0, f"Checking the saved {candidate.decoder.name} model on today's signal")
+            if not self._evidence() and (problem := self.run_step(MODEL_CHECK, progress).problem):
+                raise UserError(problem)
+            decoder, numbers = candidate.decoder, self._evidence()
+            blocks = [self.session.block(number) for number in numbers]
+            rest = [block.recording() for block in blocks if block.plan["task"] == "rest"]
+            cued = [block.recording() for block in blocks if block.plan["task"] != "rest"]
+            lag_s = decoder.info.get("reaction_s", 0)
+            if suited := [after_reaction(r, lag_s) for r in cued if decoder.applies_to(r)]:
+                decoder, check = check_on_cues(decoder, suited)
+            elif rest and candidate.standing.older:
+                check = check_at_rest(decoder, rest[-1], self.controls.adapt)
+            else:
+                check = check_levels(decoder, (rest or cued)[-1])
+            self.models.note_check(candidate, check, numbers, decoder)
+
+    def _evidence(self) -> tuple[int, ...]:
+        """The blocks of rest, and of cues with no decoder in the loop, that count."""
+        steps = [
+            step
+            for step in (MODEL_CHECK, *self.protocol.steps)
+            if isinstance(step, CheckStep) or (isinstance(step, BlockStep) and not step.decoders)
+        ]
+        outcomes = [self.outcomes.get(step.id, Outcome()) for step in steps]
+        return tuple(sorted(outcome.block for outcome in outcomes if outcome.block and not outcome.problem))
+
     def _block(self, step: BlockStep, progress: Progress) -> Outcome:
-        models = {decoder.kind: name for decoder, name in map(self.models.get, step.decoders)}
+        try:
+            self.check_models(step, progress)
+            models = {decoder.kind: name for decoder, name in map(self.models.get, step.decoders)}
+        except ModelRefused as refusal:
+            self.session.log("model refused", step=step.id, reason=str(refusal))
+            return Outcome(str(refusal), refused=True)
+        for candidate in map(self.models.candidate, step.decoders):
+            self._acted.append({"step": step.id, "file": candidate.file, **candidate.standing.to_json()})
+            self.session.log("model", **self._acted[-1])
+            progress(0, candidate.standing.description)
+        if step.stimulates and self.artifact_warning:
+            self.session.log("warning", step=step.id, text=self.artifact_warning)
+            progress(0, f"Warning: {self.artifact_warning}")
         seed = int(np.random.SeedSequence([self.request.seed, self._blocks]).generate_state(1)[0])
         plan = BlockPlan(
             step=step.id,
@@ -209,7 +277,7 @@ class Runner:
             seed=seed,
             models=models,
             controls=self.controls,
-            stimulation="decoded" if step.settings.get("stimulate") else "",
+            stimulation="decoded" if step.stimulates else "",
             pointer=self.protocol.sections["mouse"] if step.pointer else None,
         )
         arms_itself = plan.stimulation and (
@@ -329,13 +397,20 @@ class Runner:
             history = earlier_recordings(
                 self.request.participant, like, step.earlier_blocks, progress.part(0, 0)
             )
-        return numbers, train_all(decoders, recordings, step, progress, self.excluded, history)
+        trained = train_all(decoders, recordings, step, progress, self.excluded, history)
+        for item in trained:
+            item.decoder.info["calibrated"] = self.session.header["started"]
+        return numbers, trained
 
     def _train(self, step: TrainStep, progress: Progress) -> Outcome:
         numbers, trained = self.train(step, progress)
         validations = tuple(item.validation for item in trained)
         problem = refusal(validations)
-        files = [] if problem else [self.models.add(item.decoder).path.name for item in trained]
+        kept = [item.decoder for item in trained if may_keep(item.decoder) and not problem]
+        files = [self.models.add(decoder).path.name for decoder in kept]
+        for item in trained:
+            if not may_keep(item.decoder):
+                self.models.note_failure(item.decoder)
         if not problem:
             self.models.in_use |= {kind: best.decoder for kind, best in best_by_kind(validations).items()}
         scores = [validation.to_json() for validation in validations]

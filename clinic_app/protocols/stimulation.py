@@ -2,12 +2,28 @@
 
 from clinic_app.core.errors import UserError
 from clinic_app.devices.limits import Limits, StimulationSetup
+from clinic_app.devices.source import SourceInfo
 from clinic_app.devices.stimulator import stimulator_type
 from clinic_app.protocols.protocol import BlockStep, Protocol
 from clinic_app.simulation.arm import suitable_patterns
 from clinic_app.store.participant import Participant
 
 DEFAULT_DEVICE = "sim-sleeve"
+_KEPT = (
+    "Stimulation artifacts are kept in the signal (features.artifacts is keep). "
+    "The decoder can mistake them for intent, and so keep the hand on."
+)
+_BINNED = (
+    "This signal arrives already binned, so clinic-app cannot take stimulation artifacts out of it. "
+    "Its sender must, or the decoder can keep the hand on."
+)
+
+
+def artifact_warning(protocol: Protocol, source: SourceInfo) -> str:
+    """For whoever arms a block that the decoder drives; empty if artifacts are taken out."""
+    if protocol.sections["features"].artifacts == "keep":
+        return _KEPT
+    return _BINNED if source.kind == "binned" else ""
 
 
 class StimulationProfile:

@@ -28,7 +28,7 @@ def train_all(
     history: Sequence[Recording] = (),
 ) -> list[Trained]:
     recordings, history = (
-        [_after_reaction(r, step.reaction_s) for r in part] for part in (recordings, history)
+        [after_reaction(r, step.reaction_s) for r in part] for part in (recordings, history)
     )
     trained = []
     for index, decoder in enumerate(decoders):
@@ -44,11 +44,12 @@ def train_all(
         part(split, f"Fitting {decoder.name}")
         decoder.fit([*earlier, *recordings], part.part(split, 1), excluded)
         decoder.info["validation"] = validation.to_json()
+        decoder.info["reaction_s"] = step.reaction_s
         trained.append(Trained(decoder, validation))
     return trained
 
 
-def _after_reaction(recording: Recording, reaction_s: float) -> Recording:
+def after_reaction(recording: Recording, reaction_s: float) -> Recording:
     """Labels say what was cued. The bins just after a cue changes still hold the attempt before it."""
     lag = round(reaction_s / recording.bin_s)
     late = recording[np.maximum(np.arange(len(recording)) - lag, 0)] if lag else recording

@@ -34,15 +34,13 @@ def test_it_waits_for_the_noise_and_the_record_holds_what_the_device_acknowledge
     # The real driver has only an emulator at the end of its line, so it may be armed as the block starts.
     monkeypatch.setattr(StimulationProfile, "for_unattended_use", StimulationProfile.checked)
     with Sender(rate_hz=10_000) as sender, Wire("rehastim2") as wire:
-        sender.silent = True  # Otherwise the noise is measured from what piles up while the engine starts.
         request = stimulating_request(tmp_path, sender, wire)
         protocol = load_protocol(tmp_path / "stimulate.toml", FEATURES)
         with (
             running(replace(request, protocol=protocol, unattended=True)) as (runner, progress),
             ThreadPoolExecutor(1) as pool,
         ):
-            link, sender.silent = runner.link, False
-            until(lambda: link.snapshot.time_s and not link.snapshot.problem)
+            link = runner.link
             outcome = pool.submit(runner.run_step, protocol.steps[0], progress)
             try:
                 until(lambda: link.snapshot.stimulation.reason or (outcome.done() and outcome.result()), 10)

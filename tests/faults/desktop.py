@@ -1,14 +1,11 @@
 """A desktop's services, played on a private D-Bus daemon that stands for both the session and the system bus."""
 
-import os
 import subprocess
 from contextlib import ExitStack, suppress
 
 from tests.faults.serving import serving
 
-# Importing this keeps every window that a test opens away from the computer's own buses.
 BUSES = ("DBUS_SESSION_BUS_ADDRESS", "DBUS_SYSTEM_BUS_ADDRESS")
-os.environ.update(dict.fromkeys(BUSES, "unix:path=/dev/null/no-bus"))
 CONFIG = """<busconfig><listen>unix:tmpdir=/tmp</listen><policy context="default">
 <allow own="*"/><allow send_destination="*"/><allow receive_sender="*"/></policy></busconfig>"""
 SERVICES = ("org.freedesktop.login1", "org.freedesktop.ScreenSaver", "org.freedesktop.PowerManagement")

@@ -10,7 +10,6 @@ from PySide6.QtWidgets import QAbstractButton
 from clinic_app.store.folder import DataFolder
 from clinic_app.ui.app import application
 from clinic_app.ui.therapist.window import TherapistWindow
-from tests.faults import desktop  # noqa: F401  (keeps windows off this computer's buses)
 
 LAPTOP, TABLET = (1366, 728), (1280, 800)
 

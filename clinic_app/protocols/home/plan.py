@@ -15,6 +15,7 @@ from clinic_app.devices.sources import split_source
 from clinic_app.protocols.home.pin import HASH_PATTERN
 from clinic_app.protocols.loader import load_protocol
 from clinic_app.protocols.protocol import Protocol
+from clinic_app.protocols.standing import may_turn_up
 from clinic_app.store.archive import unpacked, write_archive
 from clinic_app.store.folder import DataFolder
 from clinic_app.store.participant import Participant
@@ -85,8 +86,7 @@ def export_plan(participant: Participant, plan: Plan, path: Path) -> list[str]:
     simulated, models = split_source(plan.source)[0] == "sim", {}
     for name in (plan.velocity_decoder, plan.click_decoder):
         for model in participant.models(name):
-            info = load_model(model.path).info
-            if info["simulated"] == simulated and info.get("validation", {}).get("verdict") != "unusable":
+            if may_turn_up(load_model(model.path), simulated):
                 models[name] = model.path
     details = {"participant": participant.id, "plan": plan.model_dump(mode="json")}
     write_archive(path, "plan", details, participant.path, models.values(), Progress())

@@ -15,6 +15,7 @@ from clinic_app.decoders.adaptation import Adapter
 from clinic_app.decoders.model_file import load_model
 from clinic_app.protocols.protocol import BlockStep, TrainStep
 from clinic_app.protocols.runner import Outcome, Runner
+from clinic_app.protocols.standing import may_keep
 from clinic_app.store.participant import Participant
 
 Stage = Literal["check", "ready", "tune-up", "full"]
@@ -88,7 +89,7 @@ class HomeRoutine:
         winners = [
             item
             for item in trained
-            if new[item.decoder.kind] > old[item.decoder.kind] and item.validation.verdict != "unusable"
+            if new[item.decoder.kind] > old[item.decoder.kind] and may_keep(item.decoder)
         ]
         best = {kind: max(old[kind], new[kind]) for kind in KINDS}
         usable = all(best[kind] >= BARS[kind].usable for kind in KINDS)
@@ -151,7 +152,7 @@ class HomeRoutine:
         """False if there are no models, or they do not fit today's signal."""
         try:
             for name in self._stack[-1].values() if self._stack else ():
-                self.runner.models.use(self._participant.path / "models" / Path(name).name)
+                self.runner.models.use_at_home(self._participant.path / "models" / Path(name).name)
         except UserError as error:
             self.runner.session.log("home models unusable", reason=str(error))
             return False

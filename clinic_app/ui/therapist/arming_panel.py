@@ -21,13 +21,13 @@ class ArmingPanel(QWidget):
         super().__init__()
         self._flow = flow
         self.state = label("Off", "figure", wrap=True)
-        self.reason = Notice()
+        self.reason, self.artifacts = Notice(), Notice()
         self._warning = label(WARNING, "muted", wrap=True)
         self.checked = QCheckBox("Electrodes, skin and\nlimits are checked")
         self.arm = button("Arm stimulation", arm, "primary")
         self.disarm = button("Disarm", lambda: flow.send(Arm(None)))
         self.arm.setFocusPolicy(Qt.FocusPolicy.NoFocus)  # A stray space bar must not arm.
-        parts = (self.state, self.reason, self._warning, self.checked, self.arm, self.disarm)
+        parts = (self.state, self.reason, self.artifacts, self._warning, self.checked, self.arm, self.disarm)
         self.setLayout(column(card(label("Stimulation", "heading"), *parts, spacing=6)))
 
     def tick(self, snapshot: Snapshot, can_arm: bool) -> None:

@@ -7,12 +7,13 @@ from PySide6.QtWidgets import QCheckBox, QProgressBar, QSlider, QWidget
 
 from clinic_app.core.errors import UserError
 from clinic_app.core.hand import movement_title
-from clinic_app.decoders.base import Decoder
 from clinic_app.engine.messages import Snapshot
 from clinic_app.engine.plan import Controls
+from clinic_app.protocols.models import Candidate
 from clinic_app.protocols.protocol import BlockStep, Step
 from clinic_app.ui.flow import SessionFlow
-from clinic_app.ui.widgets import card, clear, column, label, panel, row
+from clinic_app.ui.therapist.caution import CautionChoice
+from clinic_app.ui.widgets import Notice, card, clear, column, label, panel, row
 
 
 class Dial(QWidget):
@@ -54,6 +55,9 @@ class LivePanel(QWidget):
         self.bars: dict[str, QProgressBar] = {}
         self._bar_rows = column(spacing=3)
         self._using = label("", "muted", wrap=True)
+        self.models = Notice()  # Which models will act. The page shows it above the stage.
+        self.refusal = ""  # Why the step's block cannot start.
+        self.caution = CautionChoice(flow.runner)
         self.gain = Dial("Cursor speed", 10, 300, self._apply)
         self.click = Dial("Click threshold", 5, 95, self._apply)
         self.release = Dial("Release threshold", 5, 95, self._apply)
@@ -61,11 +65,20 @@ class LivePanel(QWidget):
         self.hold_still.setChecked(flow.runner.controls.hold_still)
         self.hold_still.toggled.connect(self._apply)
         self.gain.show_share(flow.runner.controls.gain)
-        parts = (self._using, self._bar_rows, self.gain, self.click, self.release, self.hold_still)
+        parts = (
+            self._using,
+            self.caution,
+            self._bar_rows,
+            self.gain,
+            self.click,
+            self.release,
+            self.hold_still,
+        )
         self.setLayout(column(card(label("Decoder", "heading"), *parts)))
 
     def present(self, step: Step) -> None:
-        decoders = self._decoders(step)
+        decoders = {candidate.decoder.kind: candidate.decoder for candidate in self._candidates(step)}
+        self.caution.setVisible("label" in decoders)
         self.setVisible(bool(decoders))
         self._using.setText(" and ".join(decoder.name for decoder in decoders.values()))
         self.gain.setVisible("velocity" in decoders)
@@ -97,12 +110,18 @@ class LivePanel(QWidget):
             probability = snapshot.probabilities.get(name, 0.0)
             bar.setValue(round(100 * probability) if 0 <= probability <= 1 else 0)
 
-    def _decoders(self, step: Step) -> dict[str, Decoder]:
+    def _candidates(self, step: Step) -> list[Candidate]:
+        runner = self._flow.runner
         try:
-            names = step.decoders if isinstance(step, BlockStep) else []
-            return {decoder.kind: decoder for decoder, _ in map(self._flow.runner.models.get, names)}
-        except UserError:
-            return {}  # Starting the block says which model is missing.
+            found = [runner.models.candidate(n) for n in step.decoders] if isinstance(step, BlockStep) else []
+            waiting = isinstance(step, BlockStep) and bool(runner.unchecked(step))
+            self.refusal = "" if waiting else " ".join(filter(None, (c.standing.refusal for c in found)))
+        except UserError as error:
+            found, self.refusal = [], str(error)
+        standings = [] if self.refusal else [candidate.standing for candidate in found]
+        fresh = all(standing.origin == "session" for standing in standings)
+        self.models.say("\n".join(standing.description for standing in standings), "" if fresh else "warning")
+        return found
 
     def _apply(self) -> None:
         changes: dict[str, object] = {"gain": self.gain.share, "hold_still": self.hold_still.isChecked()}

@@ -1,8 +1,12 @@
 """A session: its steps on the left, the current one in the middle, and one obvious next action."""
 
+from contextlib import suppress
+from functools import partial
+
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QListWidget, QProgressBar, QStackedWidget, QWidget
 
+from clinic_app.core.errors import UserError
 from clinic_app.core.progress import Update
 from clinic_app.devices.pointer import pointer_in_use
 from clinic_app.engine.messages import Arm, Pause, Snapshot
@@ -56,6 +60,7 @@ class SessionPage(QWidget):
         self.steps: list[Step] = [*flow.runner.protocol.steps, SUMMARY]
         self._outcomes: dict[str, Outcome] = {}
         self._guidance = ("", "")
+        self._checking = False
         self.views = {do: VIEWS[do](flow) for do in {step.do for step in self.steps}}
         self._stack = QStackedWidget()
         for view in self.views.values():
@@ -76,7 +81,7 @@ class SessionPage(QWidget):
         self.step_list.setWordWrap(True)
         self.step_list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.step_list.addItems([""] * len(self.steps))
-        self.step_list.currentRowChanged.connect(self._show)
+        self.step_list.currentRowChanged.connect(self._arrive)
         self._title, self.notice = label("", "title", wrap=True), Notice()
         self.progress = QProgressBar(textVisible=False, maximum=1000)
         self.primary = button("", self._go_on, "primary")
@@ -89,7 +94,7 @@ class SessionPage(QWidget):
         left.setFixedWidth(190)
         actions = row(self.progress, self.cancel, self.pause, self.redo, self.primary, grow=self.progress)
         actions.insertStretch(0, 0)
-        middle = column(self._title, self.notice, self._stack, actions, grow=self._stack)
+        middle = column(self._title, self.notice, self.live.models, self._stack, actions, grow=self._stack)
         self.side = column(self.arming, self.live, self.notes, grow=self.notes)
         right = scrolling(panel(self.side))
         right.setFixedWidth(256)
@@ -106,9 +111,23 @@ class SessionPage(QWidget):
     def go_to(self, index: int) -> None:
         self.step_list.setCurrentRow(index)
         if self._automatic and self.step is SUMMARY:
-            self.finished.emit("")
+            self.finished.emit(self.flow.runner.all_refused)
         elif self._automatic or (self.view.starts_by_itself and self.step.id not in self._outcomes):
             self._run()
+
+    def _arrive(self) -> None:
+        if not self._automatic and self.step.id not in self._outcomes:
+            self._check_models()
+        self._show()
+
+    def _check_models(self) -> bool:
+        """So that the therapist sees how a saved model did before starting. True if a check has begun."""
+        step, runner = self.step, self.flow.runner
+        with suppress(UserError):  # The live panel says which model is missing.
+            if isinstance(step, BlockStep) and not self.flow.running and runner.unchecked(step):
+                self._checking = True
+                self.flow.run(step, partial(runner.check_models, step))
+        return self._checking
 
     def shut_down(self) -> None:
         self.notes.save()
@@ -120,7 +139,7 @@ class SessionPage(QWidget):
         outcome = self._outcomes.get(self.step.id)
         if self.step is SUMMARY:
             self.finished.emit("")
-        elif outcome and not outcome.problem:
+        elif (outcome and not outcome.problem) or self.live.refusal:
             self.go_to(self.step_list.currentRow() + 1)
         elif outcome and outcome.validations and isinstance(self.step, TrainStep):
             first = self.step.on[0]
@@ -138,7 +157,8 @@ class SessionPage(QWidget):
                 self._outcomes.pop(step.id, None)
         self.progress.setValue(0)
         self.live.present(self.step)
-        self.flow.run(self.step)
+        if self._automatic or not self._check_models():
+            self.flow.run(self.step)
         self._show()
 
     def _arm(self) -> None:
@@ -150,10 +170,13 @@ class SessionPage(QWidget):
             self.flow.send(Arm(self.flow.runner.stimulation.setup))
 
     def _step_ended(self, step: Step, outcome: Outcome | None) -> None:
+        self._checking = False
         if outcome:
             self._outcomes[step.id] = outcome
         self._show()
-        if outcome and outcome.problem and self._automatic and step.do not in SET_UP_STEPS:
+        if outcome and outcome.refused and self._automatic:
+            self.go_to(self.step_list.currentRow() + 1)
+        elif outcome and outcome.problem and self._automatic and step.do not in SET_UP_STEPS:
             self.finished.emit(outcome.problem)
         elif outcome and not outcome.problem and (self._automatic or step.do in SET_UP_STEPS):
             self._go_on()
@@ -164,11 +187,12 @@ class SessionPage(QWidget):
         self._title.setText(step.title or step.id)
         self._stack.setCurrentWidget(self.view)
         guidance = self.view.present(step, outcome)
-        problem = outcome.problem if outcome else ""
-        self._guidance = (problem, "bad") if problem else (guidance, "good" if outcome else "")
-        self._instructions = "" if running else "Have a rest." if outcome else instructions(step)
         if not running:
             self.live.present(step)
+        problem = outcome.problem if outcome else "" if running else self.live.refusal
+        guidance = "Checking the saved model on today's signal." if self._checking else guidance
+        self._guidance = (problem, "bad") if problem else (guidance, "good" if outcome else "")
+        self._instructions = "" if running else "Have a rest." if outcome else instructions(step)
         self._show_actions(outcome, running)
         self._tick(self.flow.runner.link.snapshot)
 
@@ -179,6 +203,8 @@ class SessionPage(QWidget):
             self.step_list.item(index).setText(f"{mark}  {step.title or step.id}")
         if self.step is SUMMARY:
             text = "Finish"
+        elif self.live.refusal and (outcome is None or outcome.problem):
+            text = "Skip this block"
         elif outcome is None:
             text = self.view.start_text
         elif outcome.problem:
@@ -188,8 +214,8 @@ class SessionPage(QWidget):
         self.primary.setText(button_text(text))
         self.primary.setVisible(not running)
         self.redo.setVisible(not running and outcome is not None and not outcome.problem)
-        self.pause.setVisible(running and self.step.do == "block")
-        self.cancel.setVisible(running and self.step.do not in ("block", "stimulation"))
+        self.pause.setVisible(running and self.step.do == "block" and not self._checking)
+        self.cancel.setVisible(self._checking or (running and self.step.do not in ("block", "stimulation")))
         self.progress.setVisible(running and self.step.do != "stimulation")
         self.step_list.setEnabled(not running)
         self.end.setEnabled(not running)
@@ -203,7 +229,7 @@ class SessionPage(QWidget):
     def _tick(self, snapshot: Snapshot) -> None:
         problem = self.flow.runner.link.trouble or snapshot.problem
         setting_up = self.step.do == "stimulation"
-        stimulates = isinstance(self.step, BlockStep) and bool(self.step.settings.get("stimulate"))
+        stimulates = isinstance(self.step, BlockStep) and self.step.stimulates and not self._checking
         self.view.setEnabled(self.view.isEnabled() or not (setting_up or stimulates))
         self.arming.setVisible(setting_up or stimulates)
         if setting_up or stimulates:
@@ -211,9 +237,12 @@ class SessionPage(QWidget):
             problem = POINTER_IN_USE if locked else problem
             for controls in (self.arming, self.view):
                 controls.setEnabled(not locked)
+            self.arming.artifacts.say("" if setting_up else self.flow.runner.artifact_warning, "warning")
             self.arming.tick(snapshot, can_arm=self.flow.running is None if setting_up else snapshot.running)
-        if not problem and stimulates and snapshot.running and snapshot.stimulation.state != "armed":
-            problem = "Arm stimulation to go on."
+        if not problem and stimulates and snapshot.running:
+            problem = {"off": "Arm stimulation to go on.", "connecting": "Getting ready to stimulate."}.get(
+                snapshot.stimulation.state, ""
+            )
         if problem:
             self.notice.say(("Paused. " if snapshot.running else "") + problem, "warning")
         elif snapshot.paused:

@@ -5,7 +5,7 @@ from functools import partial
 from PySide6.QtWidgets import QComboBox, QStackedLayout
 
 from clinic_app.analysis.chart import PALETTE
-from clinic_app.analysis.fit_figures import SUBJECTS, comparison_chart, fit_chart, fit_fact
+from clinic_app.analysis.fit_figures import SUBJECTS, comparison_chart, fit_chart, fit_fact, starts_fact
 from clinic_app.analysis.validation import Validation
 from clinic_app.core.progress import Update
 from clinic_app.decoders.registry import decoder_type, expand_kinds
@@ -14,6 +14,7 @@ from clinic_app.protocols.runner import Outcome
 from clinic_app.protocols.training import best_by_kind
 from clinic_app.ui.flow import SessionFlow
 from clinic_app.ui.plots import Figures, Plot
+from clinic_app.ui.therapist.caution import CautionChoice
 from clinic_app.ui.therapist.step_view import StepView
 from clinic_app.ui.widgets import button, card, clear, column, label, panel, row
 
@@ -36,8 +37,10 @@ class TrainView(StepView):
         self.results, self._choice_row = Figures(), row()
         self.choices: dict[str, QComboBox] = {}
         self._compare = button("Compare all", self._compare_all)
+        self.caution = CautionChoice(flow.runner)
+        self.caution.box.activated.connect(self._show_figures)
         self._done = panel(
-            column(self.results, row(self._choice_row, None, self._compare), grow=self.results)
+            column(self.results, row(self._choice_row, self.caution, None, self._compare), grow=self.results)
         )
         self._stack = QStackedLayout(self)
         self._stack.addWidget(self._waiting)
@@ -58,10 +61,13 @@ class TrainView(StepView):
         self._validations = outcome.validations
         best = best_by_kind(outcome.validations)
         self._offer_choices(best, usable=not outcome.problem)
+        self.caution.setVisible("label" in best and not outcome.problem)
         self._show_figures()
         self._compare.setVisible(len(expand_kinds(list(best))) > len(outcome.validations))
         self._stack.setCurrentWidget(self._done)
         notes = "".join(f" {validation.note}" for validation in outcome.validations if validation.note)
+        if failed := [v.decoder for v in outcome.validations if v.verdict == "unusable"]:
+            notes += f" Not usable, and not saved: {', '.join(failed)}."
         if all(validation.verdict == "good" for validation in best.values()):
             return "The fit is good enough to go on." + notes
         return "The fit is usable, but control may be hard. You can go on, or redo the calibration." + notes
@@ -101,7 +107,8 @@ class TrainView(StepView):
             charts = [comparison_chart([v for v in shown if v.kind == kind]) for kind in best]
             chosen = {kind: choice.currentData() for kind, choice in self.choices.items()}
             shown = [v for v in shown if v.decoder == chosen.get(v.kind, best[v.kind].decoder)]
-        self.results.present([fit_fact(v) for v in shown], [*charts, *map(fit_chart, shown)])
+        starts = [starts_fact(v, self.flow.runner.controls.caution) for v in shown if v.wrong_starts]
+        self.results.present([*map(fit_fact, shown), *starts], [*charts, *map(fit_chart, shown)])
 
     def _compare_all(self) -> None:
         kinds = list(best_by_kind(self._validations))

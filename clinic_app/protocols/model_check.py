@@ -1,0 +1,93 @@
+"""Testing a model that was trained on another occasion against today's signal."""
+
+import copy
+from collections.abc import Sequence
+
+import numpy as np
+
+from clinic_app.analysis.validation import Validation, score_model
+from clinic_app.core.arrays import Array
+from clinic_app.core.recording import REST, Recording
+from clinic_app.decoders.adaptation import STATE_PREFIX, adapted
+from clinic_app.decoders.base import Decoder
+from clinic_app.decoders.command import commands
+from clinic_app.decoders.scaling import mean_and_scale
+from clinic_app.protocols.standing import VERDICT_WORDS, Check
+
+FAR_Z, FLAT_Z = 3.0, 0.02  # In a channel's standard deviations at training.
+MOST_CHANGED = 0.25
+PROFILE_CHANNELS, PROFILE_SPREAD, PROFILE_CORRELATION = 16, 0.15, 0.5
+MOST_MOVING = 0.25  # Of the time at rest.
+MOST_DRIFT = 0.5  # Of a brisk movement's speed.
+
+
+def check_on_cues(decoder: Decoder, calibration: Sequence[Recording]) -> tuple[Decoder, Check]:
+    """Score it as it is and with today's means and scales. Returns the better of the two."""
+    rescaled = _rescaled(decoder, calibration)
+    tests: list[tuple[Decoder, Validation]] = [(m, score_model(m, calibration)) for m in (decoder, rescaled)]
+    best, test = max(tests, key=lambda pair: pair[1].headline)
+    how = "Rescaled to today's calibration and tested on it" if best is rescaled else "On today's calibration"
+    finding = (
+        f"{how}, it is {VERDICT_WORDS[test.verdict]} ({test.headline:.2f}; it needs {test.bar.usable:g})."
+    )
+    return best, Check(test.verdict != "unusable", finding)
+
+
+def check_levels(decoder: Decoder, signal: Recording) -> Check:
+    """Whether the channels are where the model knows them. It needs no cues, and says nothing about control."""
+    params = decoder.params
+    mean, scale = (values[params["input_columns"]] for values in mean_and_scale([signal.features]))
+    usual, usual_scale = params["input_mean"], params["input_scale"]
+    # A channel that rarely fires can be silent for a few seconds without being dead.
+    rare = (mean == 0) & (len(signal) * np.square(usual / usual_scale) < 10) & (usual > 0)
+    spread = scale / usual_scale
+    changed = (np.abs(mean - usual) > FAR_Z * usual_scale) | (spread > FAR_Z) | ((spread < FLAT_Z) & ~rare)
+    count, channels = int(changed.any(axis=0).sum()), changed.shape[1]
+    if count > MOST_CHANGED * channels:
+        return Check(
+            False, f"Today {count} of its {channels} channels are flat or far from the levels it knows."
+        )
+    if not _same_profile(usual[0], mean[0], usual_scale[0]):
+        return Check(
+            False, "Today other channels are the busy ones, as if the array or its order had changed."
+        )
+    return Check(True, "Today's signal has the levels that it knows.")
+
+
+def check_at_rest(decoder: Decoder, rest: Recording, adapts: bool) -> Check:
+    """The levels, and whether it keeps still. A model that adapts will follow the levels by itself."""
+    if not adapts and not (levels := check_levels(decoder, rest)).passed:
+        return levels
+    decodes = (
+        list(decoder.steps(adapted(decoder, rest) if adapts else rest)) if decoder.kind != "selection" else []
+    )
+    if decoder.kind == "label" and (moving := np.mean(commands(decoder, decodes) != REST)) > MOST_MOVING:
+        return Check(False, f"Today it would move the hand during {moving:.0%} of the rest.")
+    if decoder.kind == "velocity":
+        drift = np.hypot(*np.mean([decode.value for decode in decodes], axis=0))
+        if drift > MOST_DRIFT * decoder.info["typical_speed"]:
+            return Check(False, "Today it would move the cursor briskly one way during rest.")
+    return Check(True, "It fits today's signal at rest, but has not been tested on cues today.")
+
+
+def _same_profile(usual: Array, today: Array, scale: Array) -> bool:
+    """By rank. Few channels, or channels that were all alike, cannot tell."""
+    if len(usual) < PROFILE_CHANNELS or usual.std() < PROFILE_SPREAD * np.median(scale):
+        return True
+    ranks = [np.argsort(np.argsort(values)) for values in (usual, today)]
+    return bool(np.atleast_2d(np.corrcoef(ranks))[0, 1] >= PROFILE_CORRELATION)
+
+
+def _rescaled(decoder: Decoder, recordings: Sequence[Recording]) -> Decoder:
+    columns = decoder.params["input_columns"]
+    mean, scale = (values[columns] for values in mean_and_scale([r.features for r in recordings]))
+    today = copy.deepcopy(decoder)
+    today.params = {
+        name: values for name, values in today.params.items() if not name.startswith(STATE_PREFIX)
+    }
+    # A channel that is flat today then reads as its mean, which no decoder acts on.
+    today.params |= {
+        "input_mean": mean,
+        "input_scale": np.where(scale > 0, scale, today.params["input_scale"]),
+    }
+    return today
