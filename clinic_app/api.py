@@ -11,7 +11,7 @@ from clinic_app.devices.camera import Camera, CameraLost, Frame
 from clinic_app.devices.pointer import Pointer
 from clinic_app.devices.source import Chunk, Found, Source, SourceContext, SourceEnded, SourceInfo, SourceLost
 from clinic_app.devices.stimulator import Capabilities, Pulse, Stimulator, StimulatorFault
-from clinic_app.store.recordings import read_recording
+from clinic_app.formats.recordings import read_recording
 
 __all__ = [
     "Camera",

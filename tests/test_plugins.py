@@ -4,7 +4,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from clinic_app.store.formats.binned import write_npz
+from clinic_app.formats.binned import write_npz
 from tests.helpers import tuned_recording
 
 EXAMPLE = Path(__file__).parents[1] / "plugins" / "example"

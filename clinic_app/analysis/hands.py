@@ -6,11 +6,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from clinic_app.analysis.scores import confusion
-from clinic_app.analysis.starts import wrong_starts_per_min
-from clinic_app.core.arrays import Array, Json
+from clinic_app.core.arrays import Array, Json, stretches
 from clinic_app.core.recording import REST
-from clinic_app.decoders.folds import stretches
+from clinic_app.measures.scores import confusion
+from clinic_app.measures.starts import wrong_starts_per_min
 from clinic_app.store.block import Block
 
 TARGET_ACCURACY = 0.9

@@ -5,9 +5,8 @@ import numpy as np
 from clinic_app.analysis.chart import Chart, Fact, Series, milliseconds, percent
 from clinic_app.analysis.game_figures import circles
 from clinic_app.analysis.games import median
-from clinic_app.analysis.paths import averaged, path_measures
-from clinic_app.core.arrays import Array, Json
-from clinic_app.decoders.folds import stretches
+from clinic_app.core.arrays import Array, Json, stretches
+from clinic_app.measures.paths import averaged, path_measures
 from clinic_app.store.block import Block
 from clinic_app.tasks.cursor import minimum_jerk
 

@@ -5,8 +5,8 @@ from itertools import pairwise
 import numpy as np
 
 from clinic_app.analysis.chart import Chart, Fact, Series, confusion_chart, percent
-from clinic_app.analysis.information import capacity_bits, itrc
 from clinic_app.core.arrays import Json
+from clinic_app.measures.information import capacity_bits, itrc
 from clinic_app.store.block import Block
 
 

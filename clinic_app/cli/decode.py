@@ -10,12 +10,12 @@ from threadpoolctl import threadpool_limits
 from clinic_app.cli import common
 from clinic_app.core.errors import UserError
 from clinic_app.core.spreadsheet import write_csv
-from clinic_app.decoders.adaptation import adapted, decode_adapting
-from clinic_app.decoders.command import commands
+from clinic_app.decoders.adaptation.adapter import adapted, decode_adapting
+from clinic_app.decoders.hand.command import commands
 from clinic_app.decoders.model_file import load_model
-from clinic_app.decoders.selection import trial_bins
+from clinic_app.decoders.selection.base import trial_bins
 from clinic_app.engine.plan import Controls
-from clinic_app.store.recordings import read_recording
+from clinic_app.formats.recordings import read_recording
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -3,13 +3,13 @@
 import argparse
 from pathlib import Path
 
-from clinic_app.analysis.validation import cross_validate
 from clinic_app.cli import common
 from clinic_app.cli.decoders import decoders_from
 from clinic_app.core.errors import UserError
 from clinic_app.decoders.registry import decoder_types, expand_kinds
-from clinic_app.protocols.training import best_by_kind
-from clinic_app.store.recordings import read_recording
+from clinic_app.formats.recordings import read_recording
+from clinic_app.training.route import best_by_kind
+from clinic_app.training.validation import cross_validate
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

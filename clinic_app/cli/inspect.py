@@ -4,8 +4,8 @@ import argparse
 from pathlib import Path
 
 from clinic_app.cli import common
-from clinic_app.store.formats.assemble import neural_candidates, nothing_usable
-from clinic_app.store.recordings import open_streams
+from clinic_app.formats.assemble import neural_candidates, nothing_usable
+from clinic_app.formats.recordings import open_streams
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

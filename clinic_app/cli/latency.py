@@ -11,8 +11,8 @@ from clinic_app.analysis.video.spool import Box
 from clinic_app.cli import common
 from clinic_app.core.arrays import Json
 from clinic_app.core.errors import UserError
-from clinic_app.store.formats.cues import read_cues
-from clinic_app.store.formats.video_file import video_frames
+from clinic_app.formats.cues import read_cues
+from clinic_app.formats.video_file import video_frames
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

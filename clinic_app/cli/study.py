@@ -10,7 +10,7 @@ from clinic_app.cli.decoders import decoders_from
 from clinic_app.core.errors import UserError
 from clinic_app.core.files import atomic_write
 from clinic_app.core.recording import Recording
-from clinic_app.store.recordings import read_recording
+from clinic_app.formats.recordings import read_recording
 from clinic_app.store.session import Session
 
 
@@ -44,7 +44,7 @@ def run(args: argparse.Namespace) -> int:
     )
     simulated = any(recording.simulated for recording in recordings)
     if args.out:
-        from clinic_app.analysis.drawing import charts_png
+        from clinic_app.analysis.report.drawing import charts_png
 
         with atomic_write(args.out) as file:
             file.write(charts_png(findings.charts, "Simulated" if simulated else ""))

@@ -6,7 +6,7 @@ from pathlib import Path
 from clinic_app.cli import common
 from clinic_app.cli.decoders import decoders_from
 from clinic_app.decoders.model_file import save_model
-from clinic_app.store.recordings import read_recording
+from clinic_app.formats.recordings import read_recording
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -1,15 +1,19 @@
 """A binned recording in memory: what decoders learn from."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
-from clinic_app.core.arrays import Array
+import numpy as np
+
+from clinic_app.core.arrays import Array, stretches
 from clinic_app.core.errors import UserError
 
 REST = "rest"
 MAX_CHANNELS = 4096
 WORKSPACE_VELOCITY = "workspace/s"
 TRUTH_COLUMNS = ("velocity", "position", "label", "click", "moving", "trial")
+BIN_COLUMNS = (*TRUTH_COLUMNS, "time_s", "usable")
+GAP_S = 0.1  # Time stamps jitter, so a bin must be later than due by more than this, and by half a bin.
 
 
 def numbered_channels(count: int) -> tuple[str, ...]:
@@ -29,6 +33,8 @@ class Layout:
     feature: str = ""
     unit: str = ""
     bands: int = 1
+    # Each channel's voltage noise, from which the thresholds of crossings were set. A model keeps it.
+    noise: tuple[float, ...] = field(default=(), compare=False, repr=False)
 
     def __post_init__(self) -> None:
         if not 0 < len(self.channels) <= MAX_CHANNELS:
@@ -71,11 +77,14 @@ class Layout:
 
 @dataclass(frozen=True, eq=False)
 class Recording:
-    """One unbroken stretch of bins.
+    """Bins in the order in which they were recorded.
 
     `features` is bins x channels. `velocity` and `position` are bins x 2. `label` (text, `rest` for no
     movement), `click` and `moving` (boolean) and `trial` (integer, -1 between trials) have one entry a bin.
     Recordings with the same `day` share their channels' means and scales.
+
+    Bad stretches are marked, not cut out: a bin that is not `usable` is decoded, but is neither learnt from nor
+    scored. `time_s` gives each bin's true time, where that is known. `Decoder.fit` hands a decoder the `pieces`.
     """
 
     features: Array
@@ -89,18 +98,42 @@ class Recording:
     day: str = ""
     velocity_unit: str = ""
     simulated: bool = False
+    time_s: Array | None = None
+    usable: Array | None = None
+    cued: bool = False  # The labels say what was asked for, which a person follows late, not what was done.
 
     def __len__(self) -> int:
         return len(self.features)
 
     def __getitem__(self, bins: slice | Array) -> "Recording":
-        present = {name: getattr(self, name) for name in TRUTH_COLUMNS if getattr(self, name) is not None}
+        present = {name: getattr(self, name) for name in BIN_COLUMNS if getattr(self, name) is not None}
         cut = {name: values[bins] for name, values in present.items()}
         return replace(self, features=self.features[bins], **cut)
 
     @property
     def bin_s(self) -> float:
         return self.layout.bin_s
+
+    @property
+    def usable_bins(self) -> Array:
+        return np.ones(len(self), bool) if self.usable is None else self.usable
+
+    def without(self, bins: slice | Array) -> "Recording":
+        """The same bins, with these marked as not usable."""
+        usable = self.usable_bins.copy()
+        usable[bins] = False
+        return replace(self, usable=usable)
+
+    def unbroken(self) -> list[slice]:
+        """The stretches between gaps in time."""
+        steps_s = np.empty(0) if self.time_s is None else np.diff(self.time_s)
+        cuts = np.flatnonzero(np.abs(steps_s - self.bin_s) > max(GAP_S, self.bin_s / 2)) + 1
+        return [slice(int(a), int(b)) for a, b in zip([0, *cuts], [*cuts, len(self)], strict=True) if b > a]
+
+    def pieces(self) -> list["Recording"]:
+        """The stretches of usable bins with no gap in time."""
+        wholes = [self[span] for span in self.unbroken()]
+        return [whole[span] for whole in wholes for span in stretches(whole.usable_bins)]
 
     def column(self, name: str) -> Array:
         """One of the optional arrays, or an error that names it."""

@@ -3,20 +3,22 @@
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Generic, Self, cast
 
 import numpy as np
+from typing_extensions import TypeVar
 
 from clinic_app.core.arrays import Array, Json
 from clinic_app.core.errors import UserError
 from clinic_app.core.progress import Progress
 from clinic_app.core.recording import Layout, Recording
 from clinic_app.core.settings import Settings
-from clinic_app.decoders.reference import reference_loadings
-from clinic_app.decoders.scaling import LazyZScores, mean_and_scale, z_scores
+from clinic_app.decoders.numerics.reference import reference_loadings
+from clinic_app.decoders.numerics.scaling import LazyZScores, mean_and_scale, z_scores
 
 KINDS = ("velocity", "click", "label", "moving", "selection")
 NO_PROBABILITIES = np.empty(0)
+S = TypeVar("S", bound=Settings, default=Any, covariant=True)
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,10 +27,12 @@ class Decode:
 
     value: Any
     probabilities: Array
+    in_transition: bool = False  # Of a click: a grasp or a release is being seen now.
+    decided: bool = False  # Of a selection: its window has ended, so this is its answer.
 
 
-class Decoder(ABC):
-    """Registered under `clinic_app.decoders`.
+class Decoder(ABC, Generic[S]):
+    """Registered under `clinic_app.decoders`. Derive from `Decoder[YourSettings]` to have `settings` typed.
 
     This class drops excluded and constant channels and z-scores the rest, each training day by its own
     statistics and live input by the last day's. A subclass sees only those z-scores. It keeps what it learns
@@ -52,8 +56,8 @@ class Decoder(ABC):
 
     layout: Layout
 
-    def __init__(self, settings: Settings | None = None) -> None:
-        self.settings: Any = settings or self.settings_type()
+    def __init__(self, settings: S | None = None) -> None:
+        self.settings = settings or cast(S, self.settings_type())
         self.params: dict[str, Array] = {}
         self.info: Json = {}
 
@@ -78,7 +82,7 @@ class Decoder(ABC):
         excluded: Collection[int] = (),
     ) -> Self:
         """Learn from recordings, oldest first, without the channels whose indices are in `excluded`."""
-        recordings = [recording for recording in recordings if len(recording)]
+        recordings = [piece for recording in recordings for piece in recording.pieces()]
         if sum(len(recording) for recording in recordings) < 20:
             raise UserError("There is too little to train on: at least 20 bins are needed.")
         self.layout = recordings[-1].layout
@@ -111,6 +115,9 @@ class Decoder(ABC):
     def step(self, features: Array) -> Decode:
         """Decode one bin (one value a channel) from it and the bins since `reset` alone."""
         return self._step(self.standardise(features))
+
+    def use_thresholds(self, click: float | None, release: float | None) -> None:
+        """A click decoder's thresholds, changed live; None is the model's own. Other decoders have none."""
 
     def decode(self, recording: Recording) -> Array:
         """The value of each of `steps`."""

@@ -12,7 +12,7 @@ from clinic_app.core.documents import stamp, unstamp
 from clinic_app.core.files import atomic_write, reading
 from clinic_app.core.npz import read_npz
 from clinic_app.core.recording import Layout
-from clinic_app.decoders.adaptation import Adapter
+from clinic_app.decoders.adaptation.adapter import Adapter
 from clinic_app.decoders.base import Decoder
 from clinic_app.decoders.registry import make_decoder
 

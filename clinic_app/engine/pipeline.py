@@ -8,12 +8,10 @@ import numpy as np
 from clinic_app.core.arrays import Array
 from clinic_app.core.errors import UserError
 from clinic_app.core.recording import REST, WORKSPACE_VELOCITY, Layout, numbered_channels
-from clinic_app.decoders.adaptation import Adapter
+from clinic_app.decoders.adaptation.adapter import Adapter
 from clinic_app.decoders.base import NO_PROBABILITIES, Decode, Decoder
-from clinic_app.decoders.click import ClickDecoder
-from clinic_app.decoders.command import Commander
+from clinic_app.decoders.hand.command import Commander
 from clinic_app.decoders.model_file import load_model
-from clinic_app.decoders.selection import SelectionDecoder
 from clinic_app.engine.dwell import Dwell
 from clinic_app.engine.plan import BlockPlan, Controls
 from clinic_app.tasks.base import Control
@@ -21,6 +19,7 @@ from clinic_app.tasks.registry import task_type
 
 BRISK_SPEED = 0.8  # Workspace units a second that a fast movement in another program's units becomes.
 _STILL = Decode(np.zeros(2), NO_PROBABILITIES)
+_NOTHING = Decode(False, NO_PROBABILITIES)
 
 
 class Pipeline:
@@ -28,8 +27,7 @@ class Pipeline:
         task = task_type(plan.task)
         settings = task.settings_type.parse(plan.settings, plan.step)
         self.decoders: dict[str, Decoder] = {
-            kind: load_model(session / "models" / Path(name).name)
-            for kind, name in sorted(plan.models.items(), key=lambda item: item[0] != "moving")
+            kind: load_model(session / "models" / Path(name).name) for kind, name in plan.models.items()
         }
         for decoder in self.decoders.values():
             decoder.layout.require(layout)
@@ -39,10 +37,11 @@ class Pipeline:
         if chooser and set(chooser.probability_names) != set(numbered_channels(targets)):
             raise UserError(f"The model was not calibrated on these {targets} targets. Calibrate again.")
         self.task = task(settings, layout.bin_s, plan.seed)
+        self.task.rules = plan.version
         self.adapters = {
             kind: Adapter(decoder) for kind, decoder in self.decoders.items() if plan.controls.adapt
         }
-        hand = self.decoders.get("label")
+        hand = self.decoders.get("label")  # In version 1 its label went straight to the stimulator.
         self._commander = Commander(hand) if hand and plan.version > 1 else None
         self.dwell = Dwell(layout.bin_s)
         self.probabilities: dict[str, Array] = {}
@@ -57,34 +56,43 @@ class Pipeline:
         self.controls = controls
         if self._commander:
             self._commander.caution = controls.caution
-        if isinstance(click := self.decoders.get("click"), ClickDecoder):
-            click.click_threshold = controls.click_threshold or click.settings.click_threshold
-            click.release_threshold = controls.release_threshold or click.settings.release_threshold
+        for decoder in self.decoders.values():
+            decoder.use_thresholds(controls.click_threshold, controls.release_threshold)
 
     def step(self, features: Array, paused: bool, idle: bool = False) -> dict[str, Any]:
         """The bin's outputs. During a pause the decoders keep up with the signal, but the task stands still."""
-        row: dict[str, Any] = {}
-        for kind, decoder in self.decoders.items():
-            adapter = self.adapters.get(kind)
-            seen = adapter.step(features, idle) if adapter else features
-            # Behind a shut gate the velocity decoder is not run at all, so its state does not advance.
-            decode = (
-                _STILL if kind == "velocity" and not row.get("decoded_moving", True) else decoder.step(seen)
-            )
-            steered = adapter and kind == "velocity" and decode is not _STILL
-            row[f"decoded_{kind}"] = adapter.steer(decode.value) if adapter and steered else decode.value
+        decodes = self._decode(features, idle)
+        row: dict[str, Any] = {f"decoded_{kind}": decode.value for kind, decode in decodes.items()}
+        for kind, decode in decodes.items():
             if len(decode.probabilities):
                 row[f"{kind}_probabilities"] = self.probabilities[kind] = decode.probabilities
-            if kind == "label" and self._commander:
-                if paused:  # What was gathered before a pause, or before arming, must not start a movement.
-                    self._commander.reset()
-                row["decoded_command"] = REST if paused else self._commander.step(decode)
+        if self._commander:
+            if paused:  # What was gathered before a pause, or before arming, must not start a movement.
+                self._commander.reset()
+            row["decoded_command"] = REST if paused else self._commander.step(decodes["label"])
         windows = self.task.windows
         if not paused:
-            self.task.step(self._control(row))
+            self.task.step(self._control(decodes, row.get("decoded_command", row.get("decoded_label", REST))))
         if "selection" in self.decoders and (paused or self.task.windows != windows):
             self.decoders["selection"].reset()
         return row | self.task.row()
+
+    def _decode(self, features: Array, idle: bool) -> dict[str, Decode]:
+        seen = {kind: adapter.step(features, idle) for kind, adapter in self.adapters.items()}
+        decodes = {
+            kind: decoder.step(seen.get(kind, features))
+            for kind, decoder in self.decoders.items()
+            if kind != "velocity"
+        }
+        if "velocity" in self.decoders:
+            # Behind a shut gate the velocity decoder is not run at all, so its state does not advance.
+            shut = "moving" in decodes and not decodes["moving"].value
+            decodes["velocity"] = _STILL if shut else self._steer(seen.get("velocity", features))
+        return decodes
+
+    def _steer(self, features: Array) -> Decode:
+        decode, adapter = self.decoders["velocity"].step(features), self.adapters.get("velocity")
+        return Decode(adapter.steer(decode.value), decode.probabilities) if adapter else decode
 
     def named_probabilities(self) -> dict[str, float]:
         """The latest bin's probabilities, for display."""
@@ -94,20 +102,14 @@ class Pipeline:
             for name, value in zip(self.decoders[kind].probability_names, values, strict=True)
         }
 
-    def _control(self, row: dict[str, Any]) -> Control:
-        velocity = row.get("decoded_velocity", np.zeros(2)) * (self._speed_scale * self.controls.gain)
-        click = self.decoders.get("click")
-        holding = self.controls.hold_still and isinstance(click, ClickDecoder) and click.in_transition
+    def _control(self, decodes: dict[str, Decode], movement: str) -> Control:
+        velocity = decodes.get("velocity", _STILL).value * (self._speed_scale * self.controls.gain)
+        click, choice = decodes.get("click", _NOTHING), decodes.get("selection", _NOTHING)
+        holding = self.controls.hold_still and click.in_transition
         vx, vy = (0.0, 0.0) if holding or not np.isfinite(velocity).all() else velocity.tolist()
         dwelt = self.controls.dwell_s is not None and self.dwell.step((vx, vy), self.controls.dwell_s)
-        chooser, selection = self.decoders.get("selection"), None
-        if isinstance(chooser, SelectionDecoder) and chooser.decided:
-            selection = dict(
-                zip(chooser.probability_names, row["selection_probabilities"].tolist(), strict=True)
-            )
-        return Control(
-            (vx, vy),
-            dwelt or bool(row.get("decoded_click", False)),
-            row.get("decoded_command", row.get("decoded_label", REST)),
-            selection,
-        )
+        selection = None
+        if choice.decided:
+            names = self.decoders["selection"].probability_names
+            selection = dict(zip(names, choice.probabilities.tolist(), strict=True))
+        return Control((vx, vy), dwelt or bool(click.value), movement, selection)

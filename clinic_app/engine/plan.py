@@ -6,12 +6,9 @@ from pydantic import Field
 
 from clinic_app.core.arrays import Json
 from clinic_app.core.settings import Settings
-from clinic_app.decoders.command import Caution
+from clinic_app.decoders.hand.command import Caution
 from clinic_app.features.settings import FeatureSettings
-
-# A record names the rules that it ran by, so that it replays by them. In version 1 a hand decoder's label went
-# straight to the stimulator.
-PLAN_VERSION = 2
+from clinic_app.tasks.base import RULES_VERSION
 
 
 class Controls(Settings):
@@ -36,7 +33,7 @@ class PointerSettings(Settings):
 class BlockPlan(Settings):
     step: str
     task: str
-    version: int = Field(1, ge=1, le=PLAN_VERSION)
+    version: int = Field(1, ge=1, le=RULES_VERSION)  # Of the rules that it runs by.
     settings: Json = Field(default_factory=dict)
     seed: int = 0
     models: dict[str, str] = Field(default_factory=dict)  # Kind of decoder to file in the session's folder.

@@ -11,10 +11,11 @@ from clinic_app.devices.pointer import Pointer, open_pointer
 from clinic_app.engine.frontend import Bin, FrontEnd
 from clinic_app.engine.messages import StartBlock
 from clinic_app.engine.pipeline import Pipeline
-from clinic_app.engine.plan import PLAN_VERSION, BlockPlan, Controls, EngineConfig, adapted_name
+from clinic_app.engine.plan import BlockPlan, Controls, EngineConfig, adapted_name
 from clinic_app.engine.pointing import Pointing
 from clinic_app.engine.publisher import Publisher
 from clinic_app.engine.recorder import Recorder
+from clinic_app.tasks.base import RULES_VERSION
 from clinic_app.tasks.cursor import CursorTask
 
 
@@ -23,7 +24,7 @@ class RunningBlock:
         self, start: StartBlock, config: EngineConfig, front: FrontEnd, clock: Clock, publisher: Publisher
     ) -> None:
         self._clock, self._publisher = clock, publisher
-        self.plan = start.plan.model_copy(update={"version": PLAN_VERSION})
+        self.plan = start.plan.model_copy(update={"version": RULES_VERSION})
         self.ends_if_disarmed = start.arm is not None
         self.pipeline = Pipeline(self.plan, front.layout, start.path.parents[1])
         self._path = start.path

@@ -5,14 +5,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from clinic_app.analysis.validation import Validation, score_model
 from clinic_app.core.arrays import Array
 from clinic_app.core.recording import REST, Recording
-from clinic_app.decoders.adaptation import STATE_PREFIX, adapted
+from clinic_app.decoders.adaptation.adapter import STATE_PREFIX, adapted
 from clinic_app.decoders.base import Decoder
-from clinic_app.decoders.command import commands
-from clinic_app.decoders.scaling import mean_and_scale
-from clinic_app.protocols.standing import VERDICT_WORDS, Check
+from clinic_app.decoders.hand.command import commands
+from clinic_app.decoders.numerics.scaling import mean_and_scale
+from clinic_app.training.route import after_reaction
+from clinic_app.training.standing import VERDICT_WORDS, Check
+from clinic_app.training.validation import Validation, score_model
 
 FAR_Z, FLAT_Z = 3.0, 0.02  # In a channel's standard deviations at training.
 MOST_CHANGED = 0.25
@@ -23,6 +24,7 @@ MOST_DRIFT = 0.5  # Of a brisk movement's speed.
 
 def check_on_cues(decoder: Decoder, calibration: Sequence[Recording]) -> tuple[Decoder, Check]:
     """Score it as it is and with today's means and scales. Returns the better of the two."""
+    calibration = [after_reaction(r, decoder.info.get("reaction_s", 0)) for r in calibration]
     rescaled = _rescaled(decoder, calibration)
     tests: list[tuple[Decoder, Validation]] = [(m, score_model(m, calibration)) for m in (decoder, rescaled)]
     best, test = max(tests, key=lambda pair: pair[1].headline)

@@ -9,7 +9,9 @@ from clinic_app.core.recording import Layout
 from clinic_app.decoders.base import KINDS, Decoder
 from clinic_app.decoders.model_file import load_model, save_model
 from clinic_app.engine.plan import adapted_name
-from clinic_app.protocols.standing import (
+from clinic_app.store.participant import ModelFile, Participant
+from clinic_app.store.session import Session
+from clinic_app.training.standing import (
     Check,
     ModelRefused,
     Origin,
@@ -18,8 +20,6 @@ from clinic_app.protocols.standing import (
     may_turn_up,
     standing_of,
 )
-from clinic_app.store.participant import ModelFile, Participant
-from clinic_app.store.session import Session
 
 
 @dataclass(frozen=True)

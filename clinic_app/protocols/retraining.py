@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from clinic_app.analysis.validation import Validation
 from clinic_app.core.errors import UserError
 from clinic_app.core.progress import Progress
 from clinic_app.decoders.registry import make_decoder
 from clinic_app.protocols.protocol import TrainStep
-from clinic_app.protocols.training import refusal, train_all
 from clinic_app.store.participant import ModelFile, Participant
 from clinic_app.store.session import Session
+from clinic_app.training.route import refusal, train_all
+from clinic_app.training.validation import Validation
 
 
 def train_on_blocks(

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection
 from contextlib import suppress
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -10,40 +10,31 @@ from typing import Any
 import numpy as np
 
 from clinic_app.analysis.blocks import channel_report, summarise_block
-from clinic_app.analysis.studies.catalogue import DEFAULT_DECODERS, run_study
-from clinic_app.analysis.studies.sweep import Findings, Sweep
-from clinic_app.analysis.validation import Validation
 from clinic_app.core.arrays import Json
 from clinic_app.core.errors import Cancelled, UserError
 from clinic_app.core.progress import Progress
-from clinic_app.core.recording import Recording
-from clinic_app.decoders.base import Decoder
 from clinic_app.decoders.model_file import load_model
-from clinic_app.decoders.registry import decoder_type, expand_kinds, make_decoder
 from clinic_app.devices.limits import StimulationSetup
 from clinic_app.devices.pointer import release_buttons
 from clinic_app.devices.sources import split_source
 from clinic_app.engine import messages as m
 from clinic_app.engine.link import EngineLink
 from clinic_app.engine.plan import BlockPlan, Controls, EngineConfig
-from clinic_app.features.quality import ChannelReport
 from clinic_app.protocols.filming import Filming, require_consent
-from clinic_app.protocols.history import earlier_recordings
 from clinic_app.protocols.model_check import check_at_rest, check_levels, check_on_cues
 from clinic_app.protocols.models import Candidate, SessionModels
+from clinic_app.protocols.outcome import Outcome
 from clinic_app.protocols.protocol import (
     BlockStep,
     CameraStep,
     CheckStep,
     Protocol,
     Step,
-    StudyStep,
-    TrainStep,
 )
-from clinic_app.protocols.standing import ModelRefused, may_keep, standing_of
+from clinic_app.protocols.session_training import SessionTraining
 from clinic_app.protocols.stimulation import StimulationProfile, artifact_warning
-from clinic_app.protocols.training import Trained, after_reaction, best_by_kind, refusal, train_all
 from clinic_app.store.participant import Participant
+from clinic_app.training.standing import ModelRefused, may_keep, standing_of
 
 MODEL_CHECK = CheckStep(do="check", id="model-check", duration_s=5, exclude_bad=False)
 
@@ -61,19 +52,6 @@ class Request:
     unattended: bool = False  # Nobody is there to arm, so only a simulated stimulator can be used.
     at_home: bool = False
     arms_simulated: bool = False  # A simulated stimulator arms itself, as in a run that nobody steps through.
-
-
-@dataclass(frozen=True)
-class Outcome:
-    """How a step went. `problem` is empty if the session can go on to the next step."""
-
-    problem: str = ""
-    block: int | None = None
-    result: Json = field(default_factory=dict)
-    channels: ChannelReport | None = None
-    validations: tuple[Validation, ...] = ()
-    findings: Findings | None = None
-    refused: bool = False  # Its model may not act, which need not hold up blocks that use another.
 
 
 class Runner:
@@ -116,9 +94,10 @@ class Runner:
             self.link.close()
             raise
         self.outcomes: dict[str, Outcome] = {}
-        self.excluded: set[int] = set()
+        self.training = SessionTraining(
+            self.protocol, request.participant, self.session, self.models, self.outcomes
+        )
         self.controls: Controls = self.protocol.sections["controls"]
-        self.counting_time_ms: float | None = None
         self.artifact_warning = artifact_warning(self.protocol, self.source)
         self._blocks = 0
         self._acted: list[Json] = []
@@ -140,10 +119,10 @@ class Runner:
         actions: dict[str, Callable[[Any, Progress], Outcome]] = {
             "check": self._check,
             "block": self._block,
-            "train": self._train,
+            "train": self.training.run_training,
             "stimulation": self._stimulation,
             "camera": self._camera,
-            "study": self._study,
+            "study": self.training.run_study,
         }
         self.outcomes[step.id] = outcome = actions[step.do](step, progress)
         return outcome
@@ -155,12 +134,12 @@ class Runner:
 
     def exclude(self, channels: Collection[int]) -> None:
         """Leave these channels out of every model trained from now on."""
-        self.excluded = set(channels)
+        self.training.excluded = set(channels)
         self.session.log("excluded", channels=sorted(self.excluded))
 
-    def use_counting_time(self, t_int_ms: float) -> None:
-        """For selection decoders trained from now on."""
-        self.counting_time_ms = t_int_ms
+    @property
+    def excluded(self) -> set[int]:
+        return self.training.excluded
 
     def choose_decoder(self, kind: str, name: str) -> None:
         """For blocks that ask for a kind of decoder and not for one by name."""
@@ -236,8 +215,7 @@ class Runner:
             blocks = [self.session.block(number) for number in numbers]
             rest = [block.recording() for block in blocks if block.plan["task"] == "rest"]
             cued = [block.recording() for block in blocks if block.plan["task"] != "rest"]
-            lag_s = decoder.info.get("reaction_s", 0)
-            if suited := [after_reaction(r, lag_s) for r in cued if decoder.applies_to(r)]:
+            if suited := [recording for recording in cued if decoder.applies_to(recording)]:
                 decoder, check = check_on_cues(decoder, suited)
             elif rest and candidate.standing.older:
                 check = check_at_rest(decoder, rest[-1], self.controls.adapt)
@@ -356,65 +334,3 @@ class Runner:
         if videos and not problem:
             result |= self.filming.measure(number, block, progress)
         return Outcome(problem, number, result)
-
-    def _decoder(self, name: str) -> Decoder:
-        settings = self.protocol.plugins.get(name, {})
-        if self.counting_time_ms and decoder_type(name).kind == "selection":
-            settings = {"t_int_ms": self.counting_time_ms, **settings}
-        return make_decoder(name, settings)
-
-    def _study(self, step: StudyStep, progress: Progress) -> Outcome:
-        decoders = [
-            self._decoder(name) for name in expand_kinds(step.decoders) or DEFAULT_DECODERS[step.study]
-        ]
-        findings = run_study(
-            step.study, decoders, self._calibration(step.on)[1], Sweep(progress), sorted(self.excluded)
-        )
-        self.counting_time_ms = findings.result.get("best_t_int_ms", self.counting_time_ms)
-        self.session.log("study", step=step.id, study=step.study, result=findings.result)
-        return Outcome(findings=findings)
-
-    def _calibration(self, steps: list[str]) -> tuple[list[int], list[Recording]]:
-        # A therapist may skip some calibration blocks, above all where earlier sessions can make up for them.
-        numbers = [number for name in steps if (number := self.outcomes.get(name, Outcome()).block)]
-        if not numbers:
-            raise UserError("Run the calibration before training on it.")
-        return numbers, [self.session.block(number).recording() for number in numbers]
-
-    def train(self, step: TrainStep, progress: Progress) -> tuple[list[int], list[Trained]]:
-        """The blocks that were learnt from, and the tested decoders, which are not yet put to use."""
-        numbers, recordings = self._calibration(step.on)
-        names = [
-            n
-            for n in expand_kinds(step.decoders)
-            if n in step.decoders or decoder_type(n).applies_to(recordings[0])
-        ]
-        decoders = [self._decoder(name) for name in names]
-        history = []
-        if step.history == "all" or any(decoder.uses_history for decoder in decoders):
-            progress(0, "Reading earlier sessions")
-            like = self.session.block(numbers[0])
-            history = earlier_recordings(
-                self.request.participant, like, step.earlier_blocks, progress.part(0, 0)
-            )
-        trained = train_all(decoders, recordings, step, progress, self.excluded, history)
-        for item in trained:
-            item.decoder.info["calibrated"] = self.session.header["started"]
-        return numbers, trained
-
-    def _train(self, step: TrainStep, progress: Progress) -> Outcome:
-        numbers, trained = self.train(step, progress)
-        validations = tuple(item.validation for item in trained)
-        problem = refusal(validations)
-        kept = [item.decoder for item in trained if may_keep(item.decoder) and not problem]
-        files = [self.models.add(decoder).path.name for decoder in kept]
-        for item in trained:
-            if not may_keep(item.decoder):
-                self.models.note_failure(item.decoder)
-        if not problem:
-            self.models.in_use |= {kind: best.decoder for kind, best in best_by_kind(validations).items()}
-        scores = [validation.to_json() for validation in validations]
-        self.session.log(
-            "trained", step=step.id, blocks=numbers, models=files, scores=scores, refused=problem
-        )
-        return Outcome(problem, validations=validations)

@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -91,13 +92,23 @@ class Session:
         block = read_block(self.block_path(number), features)
         if block is None:
             raise UserError(f"Block {number} of {self.path} holds nothing.")
-        return block
+        return self._reviewed(number, block)
 
     def blocks(self) -> Iterator[tuple[int, Block]]:
         """Each block that holds anything, with its number."""
         for number in self.block_numbers():
             if (block := read_block(self.block_path(number))) is not None:
-                yield number, block
+                yield number, self._reviewed(number, block)
+
+    def void_trial(self, number: int, attempt: int, void: bool = True) -> None:
+        """Void one of a block's `attempts` in review, or take that back. The block's record is not touched."""
+        self.log("void", block=number, attempt=attempt, void=void)
+
+    def _reviewed(self, number: int, block: Block) -> Block:
+        latest = {
+            entry["attempt"]: entry["void"] for entry in self.journal("void") if entry["block"] == number
+        }
+        return replace(block, reviewed=frozenset(attempt for attempt, void in latest.items() if void))
 
     def counted_blocks(self) -> list[int]:
         """The last attempt at each step. One that a crash cut off has no journal entry, and counts too."""

@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 
 from clinic_app.core.errors import UserError
-from clinic_app.core.recording import TRUTH_COLUMNS, Recording
+from clinic_app.core.recording import BIN_COLUMNS, TRUTH_COLUMNS, Recording
 from clinic_app.store.block import Block
 from clinic_app.store.session import Session
 
 
 def teaches(block: Block) -> bool:
     """Whether the task said what the participant was to do in each bin."""
-    return bool({"velocity", "click", "label"} & block.columns.keys()) and not block.columns["paused"].all()
+    return bool({"velocity", "click", "label"} & block.columns.keys()) and bool(block.running_s)
 
 
 def teaching_blocks(session: Session) -> list[tuple[int, Block]]:
@@ -36,7 +36,7 @@ def session_recording(session: Session) -> Recording:
         pieces = [
             replace(block.recording(str(session.path)), **blank)
             for _, block in session.blocks()
-            if len(block)
+            if block.running_s
         ]
     if not pieces:
         raise UserError(f"{session.path} has no recorded signal.")
@@ -50,7 +50,7 @@ def end_to_end(pieces: list[Recording]) -> Recording:
         if piece.trial is not None:
             pieces[index] = replace(piece, trial=np.where(piece.trial < 0, -1, piece.trial + first_trial))
             first_trial += int(piece.trial.max()) + 1
-    names = ["features", *(name for name in TRUTH_COLUMNS if getattr(pieces[0], name) is not None)]
+    names = ["features", *(name for name in BIN_COLUMNS if getattr(pieces[0], name) is not None)]
     joined: dict[str, Any] = {
         name: np.concatenate([getattr(piece, name) for piece in pieces]) for name in names
     }

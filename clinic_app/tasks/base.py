@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 
@@ -11,6 +11,9 @@ from clinic_app.core.arrays import Json
 from clinic_app.core.recording import REST
 from clinic_app.core.scene import Point, Scene
 from clinic_app.core.settings import Settings
+
+# A record names the rules that it ran by, so that it replays by them. Version 1 is release 0.1.1's.
+RULES_VERSION = 2
 
 
 @dataclass(frozen=True)
@@ -29,13 +32,18 @@ class Task(ABC):
     name: ClassVar[str]
     title: ClassVar[str]
     settings_type: ClassVar[type[Settings]]
+    counts_down: ClassVar[bool] = (
+        True  # After a pause or a break, the participant is given time to get ready.
+    )
+
+    rules = RULES_VERSION
 
     def __init__(self, settings: Any, bin_s: float, seed: int) -> None:
         self.settings = settings
         self.bin_s = bin_s
         self.rng = np.random.default_rng(seed)
         self.done = False
-        self.phase = ""
+        self.phase = self._first_phase = ""
         self.trial = 0  # Counted from zero.
         self.trials = 0
         self.successes = 0
@@ -43,6 +51,9 @@ class Task(ABC):
         self.windows = 0  # How many selection windows have been asked for.
         self._bins = 0
         self._phase_start = 0
+        self._trial_start = 0
+        self._successes_before = 0
+        self._last_trial: tuple[int, int] | None = None  # Its number, and the successes before it.
         self._sound = ""
         self._sound_count = 0
         self._events: list[Json] = []
@@ -60,7 +71,35 @@ class Task(ABC):
     def step(self, control: Control) -> None:
         """Advance by one bin."""
         self._bins += 1
+        trial, told = self.trial, len(self._events)
         self._advance(control)
+        if any(event["event"] == "trial" for event in self._events[told:]):
+            self._last_trial = (trial, self._successes_before)
+            self._trial_start, self._successes_before = self._bins, self.successes
+
+    @property
+    def in_trial(self) -> bool:
+        """Whether a pause now would cut a trial. A task with a rest between its trials narrows this."""
+        return bool(self.trials) and self._bins > self._trial_start
+
+    def interrupt(self, take_back: bool = False) -> Literal["", "current", "last"]:
+        """Begin the trial again. Between trials, `take_back` goes back to the one that has just ended.
+
+        Returns which trial is now void, if any.
+        """
+        void: Literal["", "current", "last"] = "current" if self.in_trial else ""
+        if void:
+            self.successes = self._successes_before
+        elif take_back and self.trials and self._last_trial:
+            void, (self.trial, self.successes), self._last_trial = "last", self._last_trial, None
+        self._trial_start, self._successes_before = self._bins, self.successes
+        self._restart(bool(void))
+        return void
+
+    def _restart(self, repeat: bool) -> None:
+        """Get ready to go on after a pause. With `repeat`, trial number `trial` must run again from its start."""
+        if repeat:
+            self.enter(self._first_phase)
 
     @abstractmethod
     def _advance(self, control: Control) -> None: ...
@@ -95,6 +134,7 @@ class Task(ABC):
         return round((self._bins - self._phase_start) * self.bin_s, 9)
 
     def enter(self, phase: str) -> None:
+        self._first_phase = self._first_phase or phase
         self.phase, self._phase_start = phase, self._bins
 
     def listen(self) -> None:

@@ -46,6 +46,14 @@ class CenterOut(TargetTask):
         clicking = " Squeeze your hand when you hear “click”, and relax it when you hear “release”."
         return moving + ("" if settings.routine == "none" else clicking)
 
+    @property
+    def in_trial(self) -> bool:
+        return self.phase != "delay"
+
+    def _restart(self, repeat: bool) -> None:
+        self.cursor, self._intended, self.clicked, self.prompt = HOME, (0.0, 0.0), False, ""
+        self.enter("delay")
+
     def _advance(self, control: Control) -> None:
         settings = self.settings
         self._intended = (0.0, 0.0)

@@ -18,6 +18,7 @@ class Rest(Task):
     name = "rest"
     title = "Rest"
     settings_type = RestSettings
+    counts_down = False
 
     @classmethod
     def instructions(cls, settings: Any) -> str:
@@ -36,6 +37,7 @@ class FreeCursor(CursorTask):
     name = "free-cursor"
     title = "Free cursor"
     settings_type = FreeSettings
+    counts_down = False
 
     @classmethod
     def needs(cls, settings: Any) -> set[str]:
@@ -60,6 +62,7 @@ class StimulationTest(Task):
     name = "stimulation-test"
     title = "Stimulation test"
     settings_type = Settings
+    counts_down = False
 
     @classmethod
     def instructions(cls, settings: Any) -> str:

@@ -36,6 +36,16 @@ class Game(TargetTask):
         self.prompt = self.prompts.get(phase, "")
         self._possible_s: float | None = None  # When the awaited click or release last became possible.
 
+    @property
+    def in_trial(self) -> bool:
+        return self.phase != "between" and super().in_trial
+
+    def _restart(self, repeat: bool) -> None:
+        if repeat:
+            self.cursor, self._outcome = HOME, ""
+            self._begin_trial()
+            self.enter("centre")
+
     def _begin_trial(self) -> None:
         self._started_s = self.time_s
         self._clicks: list[Point] = []

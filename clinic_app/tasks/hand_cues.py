@@ -46,6 +46,7 @@ class HandCues(Task):
         self._rests_s = self.rng.uniform(settings.rest_s[0], settings.rest_s[1], self.trials + 1).tolist()
         self._decoded = REST
         self._stopwatch_s = 0.0
+        self._shown = self._asked()
         self.enter("rest")
 
     @classmethod
@@ -61,7 +62,20 @@ class HandCues(Task):
     def cue(self) -> str:
         return str(self._cues[self.trial]) if self.phase == "cue" else REST
 
+    @property
+    def in_trial(self) -> bool:
+        return self.phase == "cue"
+
+    def _restart(self, repeat: bool) -> None:
+        self._decoded = REST
+        self.enter("rest")
+        self._shown = self._asked()
+
+    def _asked(self) -> dict[str, Any]:
+        return {"label": self.cue, "trial": self.trial if self.phase == "cue" else -1}
+
     def _advance(self, control: Control) -> None:
+        self._shown = self._asked()
         self._decoded = control.label if control.label in self._poses else REST
         if self.phase == "cue" and self.phase_s >= self.settings.cue_s:
             self.emit("trial", label=self.cue)
@@ -87,4 +101,5 @@ class HandCues(Task):
         )
 
     def row(self) -> dict[str, Any]:
-        return {"label": self.cue, "trial": self.trial if self.phase == "cue" else -1}
+        """A bin belongs to the cue that was up while it was gathered. Version 1 gave it the one at its end."""
+        return self._shown if self.rules > 1 else self._asked()

@@ -58,6 +58,14 @@ class Reach(TargetTask):
         self._lasts_s = varied_s if settings.vary else usual_s
         self.prompt = "Rest" if phase == "rest" else ""
 
+    @property
+    def in_trial(self) -> bool:
+        return self.phase != "rest"
+
+    def _restart(self, repeat: bool) -> None:
+        self.cursor, self._velocity = HOME, (0.0, 0.0)
+        self.enter("rest")
+
     def _advance(self, control: Control) -> None:
         before = self.cursor
         if self.settings.control == "cued":

@@ -33,6 +33,10 @@ class RingTask(Task):
     def target(self) -> int:
         return self._order[min(self.trial, self.trials - 1)]
 
+    @property
+    def in_trial(self) -> bool:
+        return self.phase in ("target", "go")
+
     def step(self, control: Control) -> None:
         # A bin belongs to what was on the stage while it was gathered, and so to the phase before the step.
         shown = self.phase == "target"

@@ -21,6 +21,7 @@ class SyncCheck(Task):
     name = "sync-check"
     title = "Sync check"
     settings_type = SyncSettings
+    counts_down = False
 
     def __init__(self, settings: Any, bin_s: float, seed: int) -> None:
         super().__init__(settings, bin_s, seed)
@@ -33,6 +34,10 @@ class SyncCheck(Task):
         return (
             "A white square will blink slowly for the camera. There is nothing to do, and you may look away."
         )
+
+    @property
+    def in_trial(self) -> bool:
+        return False  # A flash asks nothing of the participant.
 
     def _advance(self, control: Control) -> None:
         if self.phase == "lit" and self.phase_s >= LIT_S:

@@ -9,8 +9,9 @@ from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
 from clinic_app.core.progress import Progress
 from clinic_app.engine import messages as m
+from clinic_app.protocols.outcome import Outcome
 from clinic_app.protocols.protocol import Step
-from clinic_app.protocols.runner import Outcome, Request, Runner
+from clinic_app.protocols.runner import Request, Runner
 from clinic_app.ui.awake import Awake
 from clinic_app.ui.reach import Reach
 from clinic_app.ui.worker import Worker

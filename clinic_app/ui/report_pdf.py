@@ -18,8 +18,8 @@ from PySide6.QtGui import (
 )
 
 from clinic_app.analysis.chart import Fact
-from clinic_app.analysis.drawing import charts_png
-from clinic_app.analysis.report import Section, report_sections
+from clinic_app.analysis.report.document import Section, report_sections
+from clinic_app.analysis.report.drawing import charts_png
 from clinic_app.core.files import atomic_write
 from clinic_app.core.progress import Progress
 from clinic_app.store.session import Session

@@ -17,7 +17,7 @@ from clinic_app.core.arrays import Array
 from clinic_app.core.errors import UserError
 from clinic_app.core.settings import Settings, unknown
 from clinic_app.devices.source import Chunk, Found, Source, SourceContext, SourceInfo, SourceLost
-from clinic_app.store.formats.stream import unit_name
+from clinic_app.formats.stream import unit_name
 
 DEVICES = {
     "legacy-nsp": "NeuroPort or Cerebus",

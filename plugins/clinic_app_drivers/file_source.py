@@ -7,9 +7,9 @@ from clinic_app.core.clock import wait_for
 from clinic_app.core.files import reading
 from clinic_app.core.progress import Progress
 from clinic_app.devices.source import Chunk, Source, SourceContext, SourceEnded, SourceInfo
-from clinic_app.store.formats.assemble import FileSettings, assemble, feature_kind, feature_stream
-from clinic_app.store.formats.stream import rows_of
-from clinic_app.store.recordings import open_streams, read_if_binned, read_recording
+from clinic_app.formats.assemble import FileSettings, assemble, feature_kind, feature_stream
+from clinic_app.formats.recordings import open_streams, read_if_binned, read_recording
+from clinic_app.formats.stream import rows_of
 
 PIECE_S = 0.02
 

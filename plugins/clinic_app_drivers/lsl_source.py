@@ -14,7 +14,7 @@ from clinic_app.core.errors import UserError
 from clinic_app.core.recording import MAX_CHANNELS, numbered_channels
 from clinic_app.core.settings import Settings
 from clinic_app.devices.source import Chunk, Found, Source, SourceContext, SourceInfo, SourceLost
-from clinic_app.store.formats.stream import unit_name
+from clinic_app.formats.stream import unit_name
 
 BROADBAND_FROM_HZ = 2000
 BUFFER_S = 5

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from clinic_app.analysis.gate_scores import gate_scores
-from clinic_app.analysis.information import capacity_bits, itrc
-from clinic_app.analysis.paths import path_measures
+from clinic_app.measures.gate_scores import gate_scores
+from clinic_app.measures.information import capacity_bits, itrc
+from clinic_app.measures.paths import path_measures
 
 
 def evenly_wrong(targets, accuracy):

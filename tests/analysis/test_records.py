@@ -10,11 +10,11 @@ import numpy as np
 import pytest
 from pypdf import PdfReader
 
+from clinic_app.formats.recordings import read_recording
 from clinic_app.protocols.filming import note_consent
 from clinic_app.protocols.loader import load_protocol
 from clinic_app.protocols.runner import Request
 from clinic_app.store.folder import DataFolder
-from clinic_app.store.recordings import read_recording
 from tests.helpers import SHORT_CURSOR, SHORT_GRASP, running
 
 STUDY_ID = "=1+1/<b>Ж\\$x$"

@@ -3,7 +3,7 @@ import logging
 
 import pytest
 
-from clinic_app.store.formats.binned import write_npz
+from clinic_app.formats.binned import write_npz
 from tests.helpers import tuned_recording
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import cv2
 
 from clinic_app.analysis.video.onset import find_onsets
-from clinic_app.store.formats.video_file import video_frames
+from clinic_app.formats.video_file import video_frames
 from clinic_app.store.video import Video
 from tests.analysis.clips import agreement, film_arm, hold_then_play
 

@@ -11,11 +11,11 @@ from scipy import signal
 from sklearn.svm import SVC
 
 from clinic_app.core.progress import Progress
-from clinic_app.decoders.click import click_events
-from clinic_app.decoders.folds import assign_folds
+from clinic_app.decoders.click.base import click_events
+from clinic_app.decoders.click.transient_lda import TransientSettings
+from clinic_app.decoders.click.window_search import score_windows
+from clinic_app.decoders.numerics.folds import assign_folds
 from clinic_app.decoders.registry import make_decoder
-from clinic_app.decoders.transient_lda import TransientSettings
-from clinic_app.decoders.window_search import score_windows
 from clinic_app.features.crossings import Crossings
 from clinic_app.features.settings import FeatureSettings
 from clinic_app.features.wavelet import WaveletPower

@@ -9,12 +9,12 @@ from pathlib import Path
 
 import numpy as np
 
-from clinic_app.analysis.scores import balanced_accuracy
+from clinic_app.core.arrays import stretches
 from clinic_app.core.recording import REST
-from clinic_app.decoders.adaptation import decode_adapting
-from clinic_app.decoders.folds import stretches
+from clinic_app.decoders.adaptation.adapter import decode_adapting
 from clinic_app.decoders.registry import make_decoder
-from clinic_app.store.recordings import read_recording
+from clinic_app.formats.recordings import read_recording
+from clinic_app.measures.scores import balanced_accuracy
 from tests.helpers import split
 
 TARGETS = 8

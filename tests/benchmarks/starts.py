@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
-from clinic_app.analysis.starts import wrong_starts
-from clinic_app.decoders.command import RULES, commands
-from clinic_app.decoders.folds import stretches
+from clinic_app.core.arrays import stretches
+from clinic_app.decoders.hand.command import RULES, commands
 from clinic_app.decoders.registry import make_decoder
-from clinic_app.store.recordings import read_recording
+from clinic_app.formats.recordings import read_recording
+from clinic_app.measures.starts import wrong_starts
 from tests.helpers import split
 
 

@@ -3,7 +3,7 @@ import json
 import numpy as np
 import pytest
 
-from clinic_app.store.formats.binned import write_npz
+from clinic_app.formats.binned import write_npz
 from clinic_app.store.session import Session
 from tests.helpers import tuned_recording
 

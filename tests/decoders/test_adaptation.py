@@ -4,10 +4,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from clinic_app.analysis.scores import balanced_accuracy, velocity_scores
-from clinic_app.decoders.adaptation import Adapter, decode_adapting
+from clinic_app.decoders.adaptation.adapter import Adapter, decode_adapting
 from clinic_app.decoders.registry import make_decoder
-from clinic_app.store.recordings import read_recording
+from clinic_app.formats.recordings import read_recording
+from clinic_app.measures.scores import balanced_accuracy, velocity_scores
 from tests.helpers import tuned_recording
 
 TRAIN, TEST = (tuned_recording(seed, trials=90, channels=48) for seed in (0, 1))
@@ -44,7 +44,7 @@ def test_it_recovers_from_drift(change):
 def test_realigning_helps_where_channels_have_changed_their_tuning(monkeypatch):
     swapped = replace(TEST, features=TEST.features[:, np.r_[np.roll(np.arange(12), 1), 12:48]])
     aligned = r2(decode_adapting(DECODER, swapped))
-    monkeypatch.setattr("clinic_app.decoders.adaptation.ALIGN_TRUST_S", 1e9)
+    monkeypatch.setattr("clinic_app.decoders.adaptation.adapter.ALIGN_TRUST_S", 1e9)
     assert aligned > r2(decode_adapting(DECODER, swapped)) + 0.02
 
 

@@ -6,12 +6,12 @@ from sklearn.decomposition import FactorAnalysis
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
 from clinic_app.core.errors import UserError
-from clinic_app.decoders.click import click_events
-from clinic_app.decoders.factors import factor_projection
-from clinic_app.decoders.folds import assign_folds
+from clinic_app.decoders.click.base import click_events
+from clinic_app.decoders.click.transient_lda import TransientSettings
+from clinic_app.decoders.click.window_search import score_windows
+from clinic_app.decoders.numerics.factors import factor_projection
+from clinic_app.decoders.numerics.folds import assign_folds
 from clinic_app.decoders.registry import make_decoder
-from clinic_app.decoders.transient_lda import TransientSettings
-from clinic_app.decoders.window_search import score_windows
 from clinic_app.features.smoothing import Exponential
 from tests.decoders.references import refit_scores
 from tests.helpers import tuned_recording

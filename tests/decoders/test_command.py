@@ -7,12 +7,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from clinic_app.analysis.starts import wrong_starts
 from clinic_app.decoders.base import Decode
-from clinic_app.decoders.command import RULES, commands
+from clinic_app.decoders.hand.command import RULES, commands
 from clinic_app.decoders.model_file import save_model
 from clinic_app.decoders.registry import make_decoder
-from clinic_app.store.formats.binned import write_npz
+from clinic_app.formats.binned import write_npz
+from clinic_app.measures.starts import wrong_starts
 from tests.benchmarks.starts import pooled
 from tests.helpers import tuned_recording
 

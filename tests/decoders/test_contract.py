@@ -8,13 +8,13 @@ import numpy as np
 import pytest
 from pydantic import ValidationError
 
-from clinic_app.analysis.scores import score
 from clinic_app.core.errors import Cancelled, UserError
 from clinic_app.core.plugins import plugin_names
 from clinic_app.core.progress import Progress
 from clinic_app.core.recording import Layout, Recording
 from clinic_app.decoders.model_file import load_model, save_model
 from clinic_app.decoders.registry import decoder_type, make_decoder
+from clinic_app.measures.scores import score
 from tests.helpers import tuned_recording
 
 pytestmark = pytest.mark.parametrize("name", plugin_names("decoder"))

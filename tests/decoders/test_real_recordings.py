@@ -4,9 +4,9 @@ from functools import cache
 
 import pytest
 
-from clinic_app.analysis.scores import score
 from clinic_app.decoders.registry import make_decoder
-from clinic_app.store.recordings import read_recording
+from clinic_app.formats.recordings import read_recording
+from clinic_app.measures.scores import score
 from tests.helpers import split
 
 

@@ -7,10 +7,10 @@ import torch
 
 from clinic_app.core.progress import Progress
 from clinic_app.core.recording import Layout, Recording, numbered_channels
-from clinic_app.decoders.gru import GruSettings, GruStep
-from clinic_app.decoders.gru_network import train
 from clinic_app.decoders.model_file import save_model
-from clinic_app.decoders.movement import moving_labels
+from clinic_app.decoders.numerics.gru import GruSettings, GruStep
+from clinic_app.decoders.numerics.gru_network import train
+from clinic_app.decoders.numerics.movement import moving_labels
 from clinic_app.decoders.registry import decoder_types, make_decoder
 from clinic_app.engine.pipeline import Pipeline
 from clinic_app.engine.plan import BlockPlan

@@ -13,7 +13,7 @@ from clinic_app.analysis.export.contents import Contents
 from clinic_app.analysis.export.nwb import write_nwb
 from clinic_app.analysis.export.subject import SubjectSettings
 from clinic_app.analysis.export.tables import write_tables
-from clinic_app.analysis.report import report_sections
+from clinic_app.analysis.report.document import report_sections
 from clinic_app.core.progress import Progress
 from clinic_app.engine.messages import Stop
 from clinic_app.engine.replay import differences

@@ -6,7 +6,7 @@ import pylsl
 
 from clinic_app.decoders.model_file import save_model
 from clinic_app.decoders.registry import make_decoder
-from clinic_app.store.formats.binned import write_npz
+from clinic_app.formats.binned import write_npz
 from tests.helpers import make_request, running, tuned_recording, until
 
 

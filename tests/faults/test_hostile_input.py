@@ -17,8 +17,8 @@ from clinic_app.decoders.model_file import load_model
 from clinic_app.protocols.home.plan import import_plan
 from clinic_app.protocols.loader import load_protocol
 from clinic_app.store.folder import DataFolder
-from clinic_app.store.formats.cues import read_cues
-from clinic_app.store.recordings import read_recording
+from clinic_app.formats.cues import read_cues
+from clinic_app.formats.recordings import read_recording
 from clinic_app.store.session import Session
 from clinic_app.store.transfer import import_archive
 import psutil

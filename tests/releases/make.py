@@ -28,13 +28,13 @@ from clinic_app.core.progress import Progress
 from clinic_app.devices.limits import Limits, Pattern, StimulationSetup
 from clinic_app.engine.messages import Pause
 from clinic_app.engine.plan import BlockPlan
+from clinic_app.formats.binned import write_npz
 from clinic_app.protocols.filming import note_consent
 from clinic_app.protocols.home.pin import hash_pin
 from clinic_app.protocols.home.plan import Plan, export_plan, install_plan
 from clinic_app.protocols.loader import load_protocol
 from clinic_app.protocols.runner import Request, Runner
 from clinic_app.store.folder import DataFolder
-from clinic_app.store.formats.binned import write_npz
 from clinic_app.store.transfer import back_up
 from tests.helpers import tuned_recording
 

@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 from scipy.io import savemat
 
 from clinic_app.core.errors import UserError
-from clinic_app.store.formats.binned import write_npz
-from clinic_app.store.recordings import read_recording
+from clinic_app.formats.binned import write_npz
+from clinic_app.formats.recordings import read_recording
 from tests.helpers import tuned_recording
 
 CLEAN = "time_s,a,b,vx,vy,label,click\n0.00,1,2.5,0.5,-1,rest,0\n0.05,3,4,1.25,0,öffnen,1\n0.10,5,6,0,0,öffnen,1\n"

@@ -8,9 +8,9 @@ from PySide6.QtWidgets import QApplication, QDialog, QFileDialog, QLabel
 
 from clinic_app.core.scene import CursorScene
 from clinic_app.engine.replay import differences
+from clinic_app.formats.binned import write_npz
+from clinic_app.formats.recordings import read_recording
 from clinic_app.store.folder import DataFolder
-from clinic_app.store.formats.binned import write_npz
-from clinic_app.store.recordings import read_recording
 from clinic_app.store.session import Session
 from clinic_app.ui.stage.sound import Speaker
 from tests.helpers import SHORT_CURSOR, command, make_request, split

@@ -12,8 +12,8 @@ import pytest
 
 from clinic_app.devices.limits import Pattern, StimulationSetup
 from clinic_app.engine.replay import differences
-from clinic_app.store.formats.binned import write_npz
-from clinic_app.store.recordings import read_recording
+from clinic_app.formats.binned import write_npz
+from clinic_app.formats.recordings import read_recording
 from tests.drivers.wire import Wire
 from tests.engine.rig import PATIENT
 from tests.helpers import command, make_request, split

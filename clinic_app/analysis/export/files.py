@@ -7,7 +7,7 @@ from clinic_app.analysis.export.subject import SubjectSettings
 from clinic_app.analysis.export.tables import write_tables
 from clinic_app.core.errors import UserError
 from clinic_app.core.progress import Progress
-from clinic_app.store.formats.binned import write_npz
+from clinic_app.formats.binned import write_npz
 from clinic_app.store.session import Session
 from clinic_app.store.teaching import session_recording
 

@@ -24,8 +24,8 @@ from clinic_app.core.arrays import Array, Json
 from clinic_app.core.files import atomic_path
 from clinic_app.core.progress import Progress
 from clinic_app.core.recording import TRUTH_COLUMNS, WORKSPACE_VELOCITY
+from clinic_app.formats.nwb import OURS
 from clinic_app.store.chunks import ChunkReader
-from clinic_app.store.formats.nwb import OURS
 from clinic_app.store.teaching import end_to_end, teaching_blocks
 from clinic_app.store.video import Video
 

@@ -10,11 +10,11 @@ from clinic_app.analysis.studies.sweep import Findings, Sweep
 from clinic_app.core.arrays import Array, Json
 from clinic_app.core.errors import UserError
 from clinic_app.core.recording import Recording
-from clinic_app.decoders.click import click_events
-from clinic_app.decoders.folds import assign_folds
-from clinic_app.decoders.lda import fit_lda
-from clinic_app.decoders.sustained_lda import SustainedLda
-from clinic_app.decoders.window_search import score_windows, window_labels
+from clinic_app.decoders.click.base import click_events
+from clinic_app.decoders.click.sustained_lda import SustainedLda
+from clinic_app.decoders.click.window_search import score_windows, window_labels
+from clinic_app.decoders.numerics.folds import assign_folds
+from clinic_app.decoders.numerics.lda import fit_lda
 from clinic_app.features.smoothing import Exponential
 
 STEP_S, BEFORE_S, AFTER_S, LONGEST_HOLD_S = 0.1, 1.0, 1.5, 5.0

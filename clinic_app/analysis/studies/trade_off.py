@@ -9,11 +9,11 @@ import numpy as np
 from clinic_app.analysis.chart import GREY, PALETTE, Chart, Fact, Series
 from clinic_app.analysis.hands import TARGET_ACCURACY, TARGET_RESPONSE_S, responses, score_responses
 from clinic_app.analysis.studies.sweep import Findings, Sweep
-from clinic_app.analysis.validation import cross_validate
 from clinic_app.core.arrays import Json
 from clinic_app.core.errors import UserError
 from clinic_app.core.recording import REST, Recording
 from clinic_app.decoders.base import Decoder
+from clinic_app.training.validation import cross_validate
 
 MAX_MOVEMENTS = 8
 _MEASURES = (

@@ -7,12 +7,12 @@ import numpy as np
 
 from clinic_app.analysis.chart import GREY, PALETTE, Chart, Fact, Series, percent
 from clinic_app.analysis.studies.sweep import Findings, Sweep
-from clinic_app.analysis.validation import cross_validate
 from clinic_app.core.arrays import Array, Json
 from clinic_app.core.errors import UserError
 from clinic_app.core.recording import Recording
 from clinic_app.decoders.base import Decoder
-from clinic_app.decoders.selection import SelectionDecoder, trial_bins
+from clinic_app.decoders.selection.base import SelectionDecoder, trial_bins
+from clinic_app.training.validation import cross_validate
 
 T_INT_MS = (20, 40, 60, 80, 100, 130, 160, 200, 250, 300, 400, 500)
 SUBSETS = 4

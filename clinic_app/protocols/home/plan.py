@@ -15,11 +15,11 @@ from clinic_app.devices.sources import split_source
 from clinic_app.protocols.home.pin import HASH_PATTERN
 from clinic_app.protocols.loader import load_protocol
 from clinic_app.protocols.protocol import Protocol
-from clinic_app.protocols.standing import may_turn_up
 from clinic_app.store.archive import unpacked, write_archive
 from clinic_app.store.folder import DataFolder
 from clinic_app.store.participant import Participant
 from clinic_app.store.transfer import add_model_file
+from clinic_app.training.standing import may_turn_up
 
 SUFFIX = ".clinicplan"
 HOME_VERSION = 1

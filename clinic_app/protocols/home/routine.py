@@ -7,16 +7,17 @@ from typing import Literal
 
 import numpy as np
 
-from clinic_app.analysis.scores import score
-from clinic_app.analysis.validation import BARS
 from clinic_app.core.errors import UserError
 from clinic_app.core.progress import Progress
-from clinic_app.decoders.adaptation import Adapter
+from clinic_app.decoders.adaptation.adapter import Adapter
 from clinic_app.decoders.model_file import load_model
+from clinic_app.measures.scores import score
+from clinic_app.protocols.outcome import Outcome
 from clinic_app.protocols.protocol import BlockStep, TrainStep
-from clinic_app.protocols.runner import Outcome, Runner
-from clinic_app.protocols.standing import may_keep
+from clinic_app.protocols.runner import Runner
 from clinic_app.store.participant import Participant
+from clinic_app.training.standing import may_keep
+from clinic_app.training.validation import BARS
 
 Stage = Literal["check", "ready", "tune-up", "full"]
 KINDS = ("velocity", "click")
@@ -84,7 +85,7 @@ class HomeRoutine:
             block if self.has_models else block.model_copy(update={"decoders": []}), progress.part(0, 0.9)
         )
         old = self._old_scores(outcome) if self.has_models else dict.fromkeys(KINDS, -np.inf)
-        trained = self.runner.train(training, progress.part(0.9, 1))[1]
+        trained = self.runner.training.train(training, progress.part(0.9, 1))[1]
         new = {item.decoder.kind: item.validation.headline for item in trained}
         winners = [
             item

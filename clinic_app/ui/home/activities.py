@@ -5,7 +5,7 @@ from functools import partial
 
 from clinic_app.protocols.home.plan import ACTIVITIES, Activity, Plan
 from clinic_app.protocols.home.routine import HomeRoutine
-from clinic_app.protocols.runner import Outcome
+from clinic_app.protocols.outcome import Outcome
 from clinic_app.ui.home.paint_page import PaintPage
 from clinic_app.ui.home.palette import Palette
 from clinic_app.ui.home.preferences import Preferences

@@ -2,8 +2,8 @@
 
 from PySide6.QtWidgets import QStackedLayout
 
+from clinic_app.protocols.outcome import Outcome
 from clinic_app.protocols.protocol import BlockStep, Step
-from clinic_app.protocols.runner import Outcome
 from clinic_app.tasks.registry import task_type
 from clinic_app.ui.flow import SessionFlow
 from clinic_app.ui.stage.stage import Stage

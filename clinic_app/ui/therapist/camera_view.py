@@ -8,8 +8,8 @@ from clinic_app.analysis.chart import milliseconds
 from clinic_app.core.errors import UserError
 from clinic_app.engine.messages import Snapshot
 from clinic_app.protocols.filming import SIMULATED
+from clinic_app.protocols.outcome import Outcome
 from clinic_app.protocols.protocol import Step
-from clinic_app.protocols.runner import Outcome
 from clinic_app.ui.flow import SessionFlow
 from clinic_app.ui.picture import Picture
 from clinic_app.ui.stage.stage import Stage

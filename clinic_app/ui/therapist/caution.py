@@ -3,7 +3,7 @@
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QComboBox, QWidget
 
-from clinic_app.decoders.command import RULES
+from clinic_app.decoders.hand.command import RULES
 from clinic_app.protocols.runner import Runner
 from clinic_app.ui.widgets import label, row
 

@@ -8,8 +8,7 @@ from pathlib import Path
 from PySide6.QtWidgets import QAbstractItemView, QStackedWidget, QTabWidget
 
 from clinic_app.analysis.chart import percent
-from clinic_app.analysis.trends import trend_charts
-from clinic_app.analysis.validation import Validation
+from clinic_app.analysis.report.trends import trend_charts
 from clinic_app.core.errors import UserError
 from clinic_app.protocols.retraining import train_on_blocks
 from clinic_app.store import transfer
@@ -17,6 +16,7 @@ from clinic_app.store.folder import DataFolder
 from clinic_app.store.index import SessionRow
 from clinic_app.store.participant import ModelFile, Participant
 from clinic_app.store.session import Session
+from clinic_app.training.validation import Validation
 from clinic_app.ui.plots import Figures
 from clinic_app.ui.therapist.history_dialogs import DeleteDialog, TrainDialog
 from clinic_app.ui.therapist.jobs import JobStrip

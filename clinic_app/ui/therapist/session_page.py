@@ -11,8 +11,8 @@ from clinic_app.core.progress import Update
 from clinic_app.devices.pointer import pointer_in_use
 from clinic_app.engine.messages import Arm, Pause, Snapshot
 from clinic_app.engine.stimulation import POINTER_IN_USE
+from clinic_app.protocols.outcome import Outcome
 from clinic_app.protocols.protocol import BlockStep, Step, StudyStep, TrainStep
-from clinic_app.protocols.runner import Outcome
 from clinic_app.ui.flow import SessionFlow
 from clinic_app.ui.therapist.arming_panel import ArmingPanel
 from clinic_app.ui.therapist.block_view import BlockView, instructions

@@ -240,8 +240,8 @@ class SetupPage(QWidget):
 
 
 def _signals_in(path: Path, progress: Progress) -> list[Json]:
-    from clinic_app.store.formats.assemble import neural_candidates, nothing_usable
-    from clinic_app.store.recordings import open_streams
+    from clinic_app.formats.assemble import neural_candidates, nothing_usable
+    from clinic_app.formats.recordings import open_streams
 
     with open_streams(path) as streams:
         if not (candidates := neural_candidates(streams)):

@@ -11,8 +11,8 @@ from clinic_app.analysis.chart import PALETTE
 from clinic_app.core.arrays import Array
 from clinic_app.engine.messages import Snapshot, Watch
 from clinic_app.features.quality import ChannelReport, assess_channels
+from clinic_app.protocols.outcome import Outcome
 from clinic_app.protocols.protocol import Step
-from clinic_app.protocols.runner import Outcome
 from clinic_app.ui.flow import SessionFlow
 from clinic_app.ui.plots import BLUES, Plot
 from clinic_app.ui.therapist.step_view import StepView

@@ -5,8 +5,8 @@ from PySide6.QtWidgets import QWidget
 
 from clinic_app.core.progress import Update
 from clinic_app.engine.messages import Snapshot
+from clinic_app.protocols.outcome import Outcome
 from clinic_app.protocols.protocol import Step
-from clinic_app.protocols.runner import Outcome
 from clinic_app.ui.flow import SessionFlow
 from clinic_app.ui.stage.stage import Stage
 

@@ -11,8 +11,8 @@ from clinic_app.core.hand import MOVEMENTS, movement_title
 from clinic_app.devices.limits import Limits, Pattern, StimulationSetup
 from clinic_app.devices.stimulator import stimulator_type, stimulator_types
 from clinic_app.engine.messages import HoldTest, Snapshot
+from clinic_app.protocols.outcome import Outcome
 from clinic_app.protocols.protocol import Step
-from clinic_app.protocols.runner import Outcome
 from clinic_app.ui.flow import SessionFlow
 from clinic_app.ui.therapist.limits_editor import LimitsEditor
 from clinic_app.ui.therapist.pattern_editor import PatternEditor

@@ -1,8 +1,8 @@
 """The whole session's results."""
 
 from clinic_app.analysis.chart import Chart, Series, percent
+from clinic_app.protocols.outcome import Outcome
 from clinic_app.protocols.protocol import Step
-from clinic_app.protocols.runner import Outcome
 from clinic_app.ui.flow import SessionFlow
 from clinic_app.ui.plots import Figures
 from clinic_app.ui.therapist.jobs import JobStrip

@@ -6,10 +6,9 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QSizePolicy
 
 from clinic_app.analysis.chart import GREY, PALETTE
-from clinic_app.core.arrays import Array, Json
+from clinic_app.core.arrays import Array, Json, stretches
 from clinic_app.core.hand import movement_title
 from clinic_app.core.recording import REST
-from clinic_app.decoders.folds import stretches
 from clinic_app.store.block import Block
 from clinic_app.ui.plots import INK, Plot
 

@@ -5,13 +5,19 @@ from functools import partial
 from PySide6.QtWidgets import QComboBox, QStackedLayout
 
 from clinic_app.analysis.chart import PALETTE
-from clinic_app.analysis.fit_figures import SUBJECTS, comparison_chart, fit_chart, fit_fact, starts_fact
-from clinic_app.analysis.validation import Validation
+from clinic_app.analysis.report.fit_figures import (
+    SUBJECTS,
+    comparison_chart,
+    fit_chart,
+    fit_fact,
+    starts_fact,
+)
 from clinic_app.core.progress import Update
 from clinic_app.decoders.registry import decoder_type, expand_kinds
+from clinic_app.protocols.outcome import Outcome
 from clinic_app.protocols.protocol import Step, TrainStep
-from clinic_app.protocols.runner import Outcome
-from clinic_app.protocols.training import best_by_kind
+from clinic_app.training.route import best_by_kind
+from clinic_app.training.validation import Validation
 from clinic_app.ui.flow import SessionFlow
 from clinic_app.ui.plots import Figures, Plot
 from clinic_app.ui.therapist.caution import CautionChoice

@@ -1,0 +1,1 @@
+"""A session's report, and a participant's trends."""

@@ -1,0 +1,81 @@
+"""What is shown of a decoder's test on held-out data."""
+
+import numpy as np
+
+from clinic_app.analysis.chart import GREY, PALETTE, Chart, Fact, Series, confusion_chart
+from clinic_app.core.arrays import Array
+from clinic_app.core.hand import movement_title
+from clinic_app.measures.scores import confusion
+from clinic_app.training.validation import Validation
+
+EXCERPT_S = 40
+SUBJECTS = {
+    "velocity": "Steering",
+    "click": "Clicking",
+    "label": "Movements",
+    "moving": "Gate",
+    "selection": "Selecting",
+}
+_VERDICTS = {"good": "Good", "weak": "Usable", "unusable": "Not usable"}
+
+
+def fit_fact(validation: Validation) -> Fact:
+    bar = validation.bar
+    return Fact(
+        f"{SUBJECTS[validation.kind]}: {validation.decoder}",
+        _VERDICTS[validation.verdict],
+        # Rounded down, so that a near miss does not read as the bar itself.
+        f"{bar.title} {np.floor(100 * validation.headline) / 100:.2f}; good from {bar.good:g}",
+        {"good": True, "weak": None, "unusable": False}[validation.verdict],
+    )
+
+
+def starts_fact(validation: Validation, caution: str) -> Fact:
+    others = (f"{name} {rate:.1f}" for name, rate in validation.wrong_starts.items() if name != caution)
+    rate = f"{validation.wrong_starts[caution]:.1f} a minute"
+    return Fact(f"Wrong starts: {validation.decoder}", rate, ", ".join(others))
+
+
+def fit_chart(validation: Validation) -> Chart:
+    """A stretch of what was asked for, beside what was decoded."""
+    if validation.kind in ("label", "selection"):
+        classes = sorted({*validation.truth.tolist(), *validation.decoded.tolist()})
+        counts = confusion(validation.truth, validation.decoded, classes)
+        return confusion_chart(
+            f"{validation.decoder} on data it had not seen (%)", list(map(movement_title, classes)), counts
+        )
+    bins = min(len(validation.truth), round(EXCERPT_S / validation.bin_s))
+    time_s = np.arange(bins) * validation.bin_s
+    truth, decoded = validation.truth[:bins], validation.decoded[:bins]
+    title = f"{validation.decoder} on data it had not seen"
+    if validation.kind == "velocity":
+        series = [
+            Series("line", time_s, _averaged(decoded[:, 0], validation.bin_s), "Decoded"),
+            Series("dashed", time_s, truth[:, 0], "Cued", GREY),
+        ]
+        return Chart(title, "Time (s)", "Rightward speed", series)
+    series = [Series("dashed", time_s, truth.astype(float), "Cued", GREY)]
+    for index, name in enumerate(validation.probability_names):
+        colour = PALETTE[index % len(PALETTE)]
+        series.append(
+            Series("line", time_s, validation.probabilities[:bins, index], name.capitalize(), colour)
+        )
+    return Chart(title, "Time (s)", "Probability", series, y_range=(0, 1))
+
+
+def comparison_chart(validations: list[Validation]) -> Chart:
+    """Decoders of one kind, side by side."""
+    bar, places = validations[0].bar, np.arange(len(validations))
+    series = [
+        Series("bars", places, [max(validation.headline, 0) for validation in validations]),
+        Series("dashed", [-0.5, len(validations) - 0.5], [bar.good] * 2, colour=GREY),
+    ]
+    names = [validation.decoder.replace("-", "-\n") for validation in validations]
+    return Chart(
+        f"{SUBJECTS[validations[0].kind]} (dashed: good)", "", bar.title, series, names, y_range=(0, 1)
+    )
+
+
+def _averaged(values: Array, bin_s: float) -> Array:
+    bins = min(max(1, round(0.3 / bin_s)), len(values))
+    return np.convolve(values, np.ones(bins) / bins, mode="same")

@@ -1,0 +1,1 @@
+"""Following a signal's drift without labels."""

@@ -1,0 +1,1 @@
+"""Decoders of a click."""

@@ -1,0 +1,33 @@
+"""Click from the grasp state itself."""
+
+import numpy as np
+
+from clinic_app.core.arrays import Array
+from clinic_app.core.progress import Progress
+from clinic_app.core.recording import Recording
+from clinic_app.decoders.base import Decode
+from clinic_app.decoders.click.base import ClickDecoder
+from clinic_app.decoders.numerics.algebra import sigmoid
+from clinic_app.decoders.numerics.lda import fit_lda
+
+
+class SustainedLda(ClickDecoder):
+    name = "sustained-lda"
+    summary = "Clicks while a grasp is seen. Tends to let go during a drag."
+    holds_drags = False
+
+    @property
+    def probability_names(self) -> tuple[str, ...]:
+        return ("grasp held",)
+
+    def _fit(self, recordings: list[Recording], progress: Progress) -> None:
+        factors, projection = self._learn_factors(recordings)
+        weights, offset = fit_lda(factors, np.concatenate([r.column("click") for r in recordings]))
+        self.params.update(factors=projection, weights=weights[:, None], offset=np.array([offset]))
+
+    def _step(self, z: Array) -> Decode:
+        factors = self._smoother.step(z @ self.params["factors"])
+        held = sigmoid(factors @ self.params["weights"] + self.params["offset"])
+        # Both tests fall on the same side of one level, or low thresholds would flip the button every bin.
+        release = 1 - held[0] > self.release_threshold and held[0] <= self.click_threshold
+        return Decode(self._switch(held[0] > self.click_threshold, release), held)

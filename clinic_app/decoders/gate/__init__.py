@@ -1,0 +1,1 @@
+"""Decoders that tell moving from holding still."""

@@ -1,0 +1,98 @@
+"""The recurrent network in torch, for training only."""
+
+import numpy as np
+import torch
+from torch import nn
+
+from clinic_app.core.arrays import Array
+from clinic_app.core.progress import Progress
+from clinic_app.decoders.numerics.gru import GruSettings
+from clinic_app.decoders.numerics.torch_training import dropped, plain, seeded
+
+WARM_UP_SHARE = 0.15  # Of each stretch: the state knows too little to be scored there.
+REPORT_STEPS = 10
+
+
+class Network(nn.Module):
+    def __init__(self, channels: int, units: int, outputs: int) -> None:
+        super().__init__()
+        self.gru = nn.GRU(channels, units, batch_first=True)
+        self.out = nn.Linear(units, outputs)
+
+    def forward(self, stretches: torch.Tensor) -> torch.Tensor:
+        """Batch x bins x channels to batch x bins x outputs."""
+        outputs: torch.Tensor = self.out(self.gru(stretches)[0])
+        return outputs
+
+    def arrays(self) -> dict[str, Array]:
+        gru = self.gru.state_dict()
+        return {
+            "gru_input": plain(gru["weight_ih_l0"].T),
+            "gru_input_offset": plain(gru["bias_ih_l0"]),
+            "gru_hidden": plain(gru["weight_hh_l0"].T),
+            "gru_hidden_offset": plain(gru["bias_hh_l0"]),
+            "out": plain(self.out.weight.T),
+            "out_offset": plain(self.out.bias),
+        }
+
+
+def train(
+    settings: GruSettings, values: Array, targets: Array, weights: Array, progress: Progress
+) -> Network:
+    """`targets` is bins x outputs to regress on, or a class for each bin. `weights` says how much a bin counts."""
+    classify = targets.ndim == 1
+    inputs, weight = torch.tensor(values).float(), torch.tensor(weights).float()
+    wanted = torch.tensor(targets).long() if classify else torch.tensor(targets).float()
+    length = max(2, min(settings.stretch_bins, len(values) // 2))
+    with seeded(settings.seed):
+        network = Network(
+            values.shape[1], settings.units, int(targets.max()) + 1 if classify else targets.shape[1]
+        )
+        optimiser = torch.optim.AdamW(
+            network.parameters(), settings.learning_rate, weight_decay=settings.weight_decay
+        )
+        schedule = torch.optim.lr_scheduler.OneCycleLR(
+            optimiser, settings.learning_rate, settings.steps + 2, pct_start=0.15
+        )
+        losses = []
+        for step in range(settings.steps):
+            bins = _stretches(len(values), length, settings)
+            scored = bins[:, int(WARM_UP_SHARE * length) :]
+            outputs = network(_disturbed(inputs[bins], settings))[:, -scored.shape[1] :]
+            if classify:
+                errors = nn.functional.cross_entropy(
+                    outputs.transpose(1, 2), wanted[scored], reduction="none"
+                )
+            else:
+                errors = (outputs - wanted[scored]).square().mean(dim=2)
+            loss = (errors * weight[scored]).mean()
+            optimiser.zero_grad()
+            loss.backward()
+            nn.utils.clip_grad_norm_(network.parameters(), 1.0)
+            optimiser.step()
+            schedule.step()
+            losses.append(loss.item())
+            due = len(losses) % REPORT_STEPS == 0
+            progress((step + 1) / settings.steps, "", float(np.mean(losses[-REPORT_STEPS:])) if due else None)
+    return network
+
+
+def _stretches(bins: int, length: int, settings: GruSettings) -> torch.Tensor:
+    """Batch x length bin numbers. Each stretch runs at its own pace, and some jump elsewhere part-way.
+
+    Calibration has a rhythm that free use does not. A network that could rely on it would carry on with the
+    task's next move, and not with the user's.
+    """
+    pace = torch.exp(settings.time_warp * (2 * torch.rand(settings.batch, 1) - 1))
+    offsets = (torch.arange(length) * pace).long()
+    first, second = (torch.randint(max(1, bins - length), (settings.batch, 1)) + offsets for _ in range(2))
+    jump_at = torch.randint(length, (settings.batch, 1))
+    jumped = (torch.arange(length) >= jump_at) & (torch.rand(settings.batch, 1) < settings.splice_share)
+    return torch.where(jumped, second, first).clamp(max=bins - 1)
+
+
+def _disturbed(stretches: torch.Tensor, settings: GruSettings) -> torch.Tensor:
+    """With dropout, and as on another day: gains and levels shift."""
+    batch, _, channels = stretches.shape
+    gain, level = settings.drift * torch.randn(2, batch, 1, channels)
+    return dropped(stretches * (1 + gain) + 0.5 * level, settings.dropout)

@@ -1,0 +1,1 @@
+"""Decoders that choose one of several targets."""

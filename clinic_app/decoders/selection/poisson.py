@@ -1,0 +1,41 @@
+"""Target selection with independent Poisson counts."""
+
+import numpy as np
+from pydantic import Field
+
+from clinic_app.core.arrays import Array
+from clinic_app.core.errors import UserError
+from clinic_app.core.recording import Recording
+from clinic_app.decoders.selection.base import SelectionDecoder, SelectionSettings
+
+
+class PoissonSettings(SelectionSettings):
+    floor_spikes: float = Field(
+        0.5, gt=0
+    )  # Added to each target's total, so that one spike rules nothing out.
+
+
+class Poisson(SelectionDecoder):
+    name = "poisson"
+    summary = "Picks the target whose usual spike counts fit best."
+    settings_type = PoissonSettings
+
+    @classmethod
+    def applies_to(cls, recording: Recording) -> bool:
+        return super().applies_to(recording) and not (recording.features < 0).any()
+
+    def _counts(self, z: Array) -> Array:
+        return np.asarray(
+            z * self.params["input_scale"].mean(axis=0) + self.params["input_mean"].mean(axis=0)
+        )
+
+    def _fit_targets(self, centres: Array, residuals: Array, bins: Array) -> None:
+        if self.params["input_mean"].min() <= 0:
+            raise UserError("poisson needs spike counts, and this signal goes below zero. Use gaussian.")
+        rates = np.maximum(self._counts(centres), 0) + self.settings.floor_spikes / bins[:, None]
+        self.params.update(log_rates=np.log(rates), total_rates=rates.sum(axis=1))
+
+    def _log_likelihoods(self, mean_z: Array, bins: int) -> Array:
+        return np.asarray(
+            bins * (self.params["log_rates"] @ self._counts(mean_z) - self.params["total_rates"])
+        )

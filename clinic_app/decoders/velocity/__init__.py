@@ -1,0 +1,1 @@
+"""Decoders of a cursor's velocity."""

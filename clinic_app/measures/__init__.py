@@ -1,0 +1,1 @@
+"""Numbers that say how near a decoded signal is to the truth."""

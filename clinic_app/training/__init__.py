@@ -1,0 +1,1 @@
+"""From recordings to a tested model, and whether that model may be used."""
