@@ -5,12 +5,12 @@ import numpy as np
 from clinic_app.core.arrays import Array
 from clinic_app.core.errors import UserError
 from clinic_app.core.recording import Recording
-from clinic_app.decoders.base import Decode, Decoder
+from clinic_app.decoders.base import Decode, Decoder, S
 
 MAX_CLASSES = 64
 
 
-class LabelDecoder(Decoder):
+class LabelDecoder(Decoder[S]):
     kind = "label"
 
     @property
