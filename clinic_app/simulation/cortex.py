@@ -33,7 +33,8 @@ class Cortex:
         self._noise_size[: len(SIGNALS)] *= self._depths()
         self._grasp = False
         self._transients = {True: (math.inf, 0.0), False: (math.inf, 0.0)}  # Age and effort.
-        self._held = self._moving = 0.0
+        self._held = self._moving = self._moving_noise = 0.0
+        (self._moving_rng,) = rng.spawn(1)
 
     def _depths(self) -> Array:
         s = self._settings
@@ -63,6 +64,12 @@ class Cortex:
         )
         self._tuning = tuning * ~self.noisy
         self._depth = self._depths() * settings.modulation
+        # From a stream of its own, so that a person's other tuning is the same with or without it.
+        rng = np.random.default_rng([person, channels, 13])
+        moving = rng.standard_normal(channels)
+        for _ in range(settings.day):
+            moving = drift(moving, settings.daily_tuning_drift, 1.0, rng)
+        self._moving_tuning = settings.moving_depth * moving * ~self.noisy
 
     def rates_hz(self, intent: Intent) -> Array:
         keep = math.exp(-self._step_s / NOISE_TAU_S)
@@ -70,8 +77,13 @@ class Cortex:
             len(self._noise)
         )
         drive = self._noise * self._noise_size
-        drive[: len(SIGNALS)] += self._depth * self._signals(intent)
-        change = drive @ self._tuning + self._hand.step(intent.movement) * ~self.noisy
+        drive[: len(SIGNALS)] += intent.vigour * self._depth * self._signals(intent)
+        change = drive @ self._tuning + intent.vigour * self._hand.step(intent.movement) * ~self.noisy
+        if self._settings.moving_depth:
+            fresh = self._moving_rng.standard_normal()
+            self._moving_noise = keep * self._moving_noise + math.sqrt(1 - keep**2) * fresh
+            meant = intent.vigour * self._settings.modulation * self._moving
+            change += (meant + self._settings.tuned_noise * self._moving_noise) * self._moving_tuning
         return np.asarray(self.baseline_hz * np.maximum(1 + change, 0))
 
     def _signals(self, intent: Intent) -> list[float]:

@@ -12,3 +12,4 @@ class Intent:
     grasp: bool = False
     plan: Point = (0.0, 0.0)  # The place of a reach that is being prepared.
     movement: str = REST
+    vigour: float = 1.0  # The share of its usual strength that the signal has.

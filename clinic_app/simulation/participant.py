@@ -1,6 +1,7 @@
 """The simulated participant's mind: it sees the stage, late, and forms an intent."""
 
 from collections import deque
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,12 +10,17 @@ from clinic_app.core.scene import CursorScene, HandScene, Scene, SelectionScene,
 from clinic_app.simulation.cursor_behaviour import CursorBehaviour
 from clinic_app.simulation.intent import Intent
 from clinic_app.simulation.settings import SimSettings
+from clinic_app.simulation.troubles import Episodes, Lateness, Tiredness
 
 
 class Participant:
     def __init__(self, settings: SimSettings, step_s: float, rng: np.random.Generator) -> None:
-        delay = round(settings.delay_s / step_s)
-        self._seen: deque[Scene] = deque([Scene()] * delay, maxlen=delay + 1)
+        lateness_rng, lapse_rng = rng.spawn(2)
+        self._lateness = Lateness(settings, step_s, lateness_rng)
+        self._lapses = Episodes(settings.lapses_per_minute, settings.lapse_s, step_s, lapse_rng)
+        self._tiredness = Tiredness(settings, step_s)
+        most = self._lateness.most_steps
+        self._seen: deque[Scene] = deque([Scene()] * most, maxlen=most + 1)
         self._cursor = CursorBehaviour(settings, step_s, rng)
         self._settings, self._step_s, self._rng = settings, step_s, rng
         self._cue = self._movement = REST
@@ -22,7 +28,14 @@ class Participant:
 
     def step(self, shown: Scene) -> Intent:
         self._seen.append(shown)
-        scene = self._seen[0]
+        intent = self._answer(self._seen[-1 - self._lateness.step()])
+        if self._lapses.step() or self._settings.resting:
+            intent = Intent()
+        if self._settings.stamina_s:
+            intent = replace(intent, vigour=self._tiredness.step(trying=intent != Intent()))
+        return intent
+
+    def _answer(self, scene: Scene) -> Intent:
         if isinstance(scene, CursorScene):
             return self._cursor.step(scene)
         if isinstance(scene, HandScene):

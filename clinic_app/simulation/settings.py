@@ -21,9 +21,20 @@ class SimSettings(Settings):
     effort_spread: float = Field(0.25, ge=0)
     speed: float = Field(0.7, gt=0)  # Workspace units a second.
 
+    # A real person's troubles, all off by default
+    delay_spread_s: float = Field(0.0, ge=0, le=1)  # The standard deviation of `delay_s` from cue to cue.
+    lapses_per_minute: float = Field(0.0, ge=0, le=60)
+    lapse_s: float = Field(3.0, gt=0, le=600)
+    bursts_per_minute: float = Field(0.0, ge=0, le=600)  # Coughs and knocks.
+    burst_s: float = Field(0.2, gt=0, le=10)
+    burst_size: float = Field(1.0, ge=0, le=20)  # At 1, ten times the noise, or 300 false crossings a second.
+    stamina_s: float = Field(0.0, ge=0)  # The time constant of tiring and of recovering; 0 never tires.
+    resting: bool = False  # Not trying at all, whatever the stage shows.
+
     # Tuning, as the spread over channels of the change in rate, in shares of the baseline
     baseline_hz: float = Field(15, gt=0, le=200)
     velocity_depth: float = Field(0.3, ge=0)
+    moving_depth: float = Field(0.0, ge=0)  # For moving as such, in whatever direction.
     transient_depth: float = Field(0.3, ge=0)
     transient_s: float = Field(0.5, gt=0)
     sustained_share: float = Field(0.58, ge=0)  # Once smoothed, transient to sustained is 4 to 3.

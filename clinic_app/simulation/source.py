@@ -18,8 +18,10 @@ from clinic_app.simulation.cortex import Cortex
 from clinic_app.simulation.intent import Intent
 from clinic_app.simulation.participant import Participant
 from clinic_app.simulation.settings import SimSettings
+from clinic_app.simulation.troubles import Bursts
 
 MAX_STEP_S = 0.02
+BURST_JOLT_SAMPLES = 10  # Puts a burst in the voltage under 3 kHz, where muscle noise and the features lie.
 
 
 class SimulatedSource(Source):
@@ -43,6 +45,8 @@ class SimulatedSource(Source):
         self._rng = np.random.default_rng([context.seed, self._person, settings.day])
         self._participant = Participant(settings, self._step_s, self._rng)
         self._cortex = Cortex(settings, self._person, self._step_s, self._rng)
+        channels = settings.sensors if self._signal == "field" else settings.channels
+        self._bursts = Bursts(settings, channels, self._step_s, self._rng.spawn(1)[0])
         self._scene = Scene()
         self._pulses: tuple[Pulse, ...] = ()
         self._artifacts = Artifacts(settings, self._person)
@@ -108,12 +112,17 @@ class SimulatedSource(Source):
             self._intent = self._participant.step(self._scene)
             rates_hz += self._cortex.rates_hz(self._intent)
         if self._signal == "field":
-            return self._sensors.samples(rates_hz)
+            samples = self._sensors.samples(rates_hz)
+            # A jolt of the head is slow, so it is held for the step and reaches the slow band.
+            self._bursts.add_to_samples(samples, fields.SCALE * self._settings.sensor_noise, len(samples))
+            return samples
         counts = self._rng.poisson(rates_hz * self._step_s)
         if self._broadband:
             microvolts = self._electrodes.microvolts(counts)
             self._artifacts.add_to(microvolts, self._pulses)
+            self._bursts.add_to_samples(microvolts, self._settings.noise_uv, BURST_JOLT_SAMPLES)
             return voltage.digitise(microvolts)
+        self._bursts.add_to_counts(counts, self._steps)
         return counts.astype(np.int16)[None]
 
     def observe(self, scene: Scene) -> None:
