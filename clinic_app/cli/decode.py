@@ -34,9 +34,9 @@ def run(args: argparse.Namespace) -> int:
     if controls and (controls.keys() != {"caution"} or decoder.kind != "label"):
         raise UserError("Of the controls, decode takes only controls.caution, and only for a hand decoder.")
     caution = Controls.parse(controls, "controls").caution
-    recording = read_recording(
-        args.file, decoder.info.get("file", {}) | common.only_settings(reading, "file")
-    )
+    # A model that kept no noise levels is from release 0.1.1, which measured them with the bursts in.
+    as_trained = decoder.info.get("file", {}) | {"noise": decoder.layout.noise or "plain"}
+    recording = read_recording(args.file, as_trained | common.only_settings(reading, "file"))
     with threadpool_limits(1):  # As in the engine, so that both give the same bits.
         if decoder.kind == "label":
             decodes = list(decoder.steps(adapted(decoder, recording) if args.adapt else recording))

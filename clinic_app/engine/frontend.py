@@ -39,6 +39,9 @@ class FrontEnd:
     def measure_noise(self) -> None:
         """Measure the voltage noise again, and set the thresholds from it."""
 
+    def keep_thresholds(self, trained: tuple[float, ...], adapts: bool) -> None:
+        """Set the thresholds from the noise that a model was trained with; with none, from today's."""
+
     def traces(self, channels: list[int]) -> Array | None:
         """The latest high-passed voltage, samples x channels, where the source has any."""
         return None
@@ -61,6 +64,7 @@ class BroadbandFrontEnd(FrontEnd):
 
     def __init__(self, info: SourceInfo, settings: FeatureSettings) -> None:
         self.info, self._settings = info, settings
+        self._trained: tuple[tuple[float, ...], bool] = ((), False)
         self.measure_noise()
         self._recent: list[Array] = []
         # Compile or load the kernels now, for both sample types, and not in the middle of a block.
@@ -92,9 +96,21 @@ class BroadbandFrontEnd(FrontEnd):
         return self._stamped(rows, chunk.time_s - self._extractor.pending / self.info.rate_hz)
 
     def measure_noise(self) -> None:
-        from clinic_app.features.filters import NoiseMeter
+        from clinic_app.features.noise import NoiseMeter
 
         self.rms, self._meter = None, NoiseMeter(self._settings, self.info.rate_hz)
+
+    def keep_thresholds(self, trained: tuple[float, ...], adapts: bool) -> None:
+        self._trained = (trained if self._settings.kind == "crossings" else (), adapts)
+        if self.rms is not None:
+            self._set_thresholds()
+
+    def _set_thresholds(self) -> None:
+        from clinic_app.features.noise import kept_noise
+
+        rms = kept_noise(self._measured, *self._trained)
+        if self.rms is None or not np.array_equal(rms, self.rms):
+            self._extractor, self.rms = self._build(rms / self.info.scale), rms
 
     def traces(self, channels: list[int]) -> Array | None:
         from clinic_app.features.filters import filtered_stretch
@@ -107,8 +123,8 @@ class BroadbandFrontEnd(FrontEnd):
     def _measure(self, samples: Array) -> None:
         self._meter.add(samples)
         if self._meter.samples >= self._settings.baseline_s * self.info.rate_hz:
-            rms = self._meter.rms
-            self._extractor, self.rms, self._recent = self._build(rms), rms * self.info.scale, []
+            self._measured, self._recent = self._meter.rms * self.info.scale, []
+            self._set_thresholds()
 
 
 def make_front_end(info: SourceInfo, settings: FeatureSettings) -> FrontEnd:

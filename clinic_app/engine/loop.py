@@ -106,6 +106,12 @@ class Engine:
                 self._block.pause(paused)
                 if paused:
                     self._guard.suspend()
+            case m.VoidTrial() if self._block:
+                self._block.pacing.void()
+                if self._block.pacing.waiting:
+                    self._guard.suspend()
+            case m.EndBreak() if self._block:
+                self._block.pacing.end_break()
             case m.PointerMode(mode) if self._block and self._block.pointing:
                 self._block.pointing.choose(mode)
             case m.PointerRest(resting) if self._block and self._block.pointing:
@@ -123,6 +129,7 @@ class Engine:
             return
         if command.measure_noise:
             self._front.measure_noise()
+        self._front.keep_thresholds(block.pipeline.trained_noise, block.plan.controls.adapt)
         for bin_ in self._recent:
             block.record(block.decode(bin_, paused=True), 0.0)
         self._block = block
@@ -140,6 +147,8 @@ class Engine:
         if self._block:
             self._block.set_problem(self._problem())
             self._check_dangers(self._block)
+            if held := self._held_by(self._block):  # A lost signal brings no bins to notice it by.
+                self._block.pacing.hold(held)
         if chunk is not None and self._block:
             self._block.recorder.add_voltage(chunk.samples, chunk.time_s)
             if abs(self._feed.gap_s) > max(0.1, 1.5 * self._front.layout.bin_s):
@@ -158,7 +167,9 @@ class Engine:
     def _run_bin(self, block: RunningBlock, bin_: Bin, received_s: float) -> None:
         # An old bin is recorded and decoded, but never acted on.
         stale = received_s - bin_.time_s > self._config.signal.max_age_s
-        row = block.decode(bin_, paused=stale or not self._acting())
+        if held := self._held_by(block) or ("signal" if stale else ""):
+            block.pacing.hold(held)
+        row = block.decode(bin_, paused=bool(held) or block.pacing.waits())
         self._stimulation.follow(row, bin_.usable)
         done_s = self._clock.now()
         self._loop_s.append(done_s - received_s)
@@ -169,7 +180,15 @@ class Engine:
 
     def _acting(self) -> bool:
         block = self._block
-        return block is not None and not (block.paused or block.problem or self._stimulation.awaited)
+        return block is not None and not (self._held_by(block) or block.pacing.waiting)
+
+    def _held_by(self, block: RunningBlock) -> str:
+        """What stops the task, as a key of `VOID_REASONS`; empty if nothing does."""
+        if block.paused:
+            return "paused"
+        if block.problem and block.problem == self._feed.problem:
+            return "signal"
+        return "safety" if block.problem or self._stimulation.awaited else ""
 
     def _problem(self) -> str:
         if not self._clock.virtual and self._clock.now() - self._heartbeat_s > m.WINDOW_SILENT_S:
@@ -190,6 +209,10 @@ class Engine:
             self._end("stopped", f"Stimulation is off. {self._guard.status.reason}")
         elif self._feed.ended:
             self._end("finished" if not block.pipeline.task.trials else "failed", self._feed.problem)
+        elif block.pacing.hopeless:
+            self._end(
+                "failed", "The signal keeps dropping out or arriving late, so no trial can be finished."
+            )
         elif self._feed.lost_for_s > self._config.signal.give_up_s:
             cause = self._feed.problem.removesuffix(" Reconnecting…")
             self._end(
@@ -235,6 +258,7 @@ class Engine:
                 "running": True,
                 "paused": block.paused,
                 "problem": block.problem,
+                "pacing": block.pacing.status,
                 "progress": block.pipeline.task.progress,
                 "probabilities": block.pipeline.named_probabilities(),
                 "late_bins": block.late_bins,

@@ -9,6 +9,7 @@ from clinic_app.core.scene import Scene
 from clinic_app.devices.guard import GuardStatus
 from clinic_app.devices.limits import Pattern, StimulationSetup
 from clinic_app.devices.source import SourceInfo
+from clinic_app.engine.pacing import PacingStatus
 from clinic_app.engine.plan import BlockPlan, Controls
 from clinic_app.engine.pointing import Mode, PointerStatus
 
@@ -46,6 +47,16 @@ class Adjust:
 @dataclass(frozen=True)
 class Pause:
     paused: bool
+
+
+@dataclass(frozen=True)
+class VoidTrial:
+    """The running trial does not count, and is repeated; between trials, the one that has just ended."""
+
+
+@dataclass(frozen=True)
+class EndBreak:
+    pass
 
 
 @dataclass(frozen=True)
@@ -139,6 +150,7 @@ class Snapshot:
     running: bool = False
     paused: bool = False  # By the user.
     problem: str = ""  # Why the block is waiting, if not by the user's choice.
+    pacing: PacingStatus = field(default_factory=PacingStatus)
     progress: float = 0.0
     probabilities: dict[str, float] = field(default_factory=dict)
     features: Array | None = None  # The latest bins, bins x columns.

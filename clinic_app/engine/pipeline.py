@@ -52,6 +52,12 @@ class Pipeline:
             self._speed_scale = BRISK_SPEED / velocity.info["typical_speed"]
         self.adjust(plan.controls)
 
+    @property
+    def trained_noise(self) -> tuple[float, ...]:
+        """The noise behind the newest model's thresholds. One signal cannot have several sets."""
+        kept = [decoder for decoder in self.decoders.values() if decoder.layout.noise]
+        return max(kept, key=lambda d: d.info.get("calibrated", "")).layout.noise if kept else ()
+
     def adjust(self, controls: Controls) -> None:
         self.controls = controls
         if self._commander:

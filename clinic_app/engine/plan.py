@@ -30,6 +30,14 @@ class PointerSettings(Settings):
     )  # Half the screen's height makes the speed feel the same.
 
 
+class BreakSettings(Settings):
+    """Rest inside a block of trials, and the warning before a task goes on."""
+
+    every_s: float = Field(180, ge=0, le=7200)  # Of work between breaks; 0 for none.
+    rest_s: float = Field(20, ge=1, le=1800)
+    countdown_s: float = Field(3, ge=0, le=30)  # After a break, a pause or a void trial.
+
+
 class BlockPlan(Settings):
     step: str
     task: str
@@ -38,6 +46,7 @@ class BlockPlan(Settings):
     seed: int = 0
     models: dict[str, str] = Field(default_factory=dict)  # Kind of decoder to file in the session's folder.
     controls: Controls = Controls()
+    breaks: BreakSettings = BreakSettings()
     stimulation: Literal["", "decoded", "test"] = ""  # What may drive the stimulator, once it is armed.
     pointer: PointerSettings | None = None  # The real mouse follows the cursor.
 

@@ -43,6 +43,9 @@ def replay_scenes(block: Block, progress: Progress) -> list[Scene]:
 def _steps(block: Block) -> Iterator[tuple[Pipeline, dict[str, Any]]]:
     pipeline = Pipeline(BlockPlan.parse(block.plan), block.layout, block.path.parents[1])
     changes = {event["bin"]: Controls.parse(event["controls"]) for event in block.named("controls")}
+    interruptions = defaultdict(list)
+    for event in block.named("interrupted"):
+        interruptions[event["bin"]].append(event["take_back"])
     if not len(block):
         return
     features, paused = block.columns["features"], block.columns["paused"]
@@ -50,6 +53,8 @@ def _steps(block: Block) -> Iterator[tuple[Pipeline, dict[str, Any]]]:
     for index in range(len(block)):
         if index in changes:
             pipeline.adjust(changes[index])
+        for take_back in interruptions.get(index, ()):
+            pipeline.task.interrupt(take_back)
         yield pipeline, pipeline.step(features[index], bool(paused[index]), bool(idle[index]))
 
 

@@ -10,6 +10,7 @@ from clinic_app.decoders.model_file import save_model
 from clinic_app.devices.pointer import Pointer, open_pointer
 from clinic_app.engine.frontend import Bin, FrontEnd
 from clinic_app.engine.messages import StartBlock
+from clinic_app.engine.pacing import Pacing
 from clinic_app.engine.pipeline import Pipeline
 from clinic_app.engine.plan import BlockPlan, Controls, EngineConfig, adapted_name
 from clinic_app.engine.pointing import Pointing
@@ -42,6 +43,7 @@ class RunningBlock:
         self.pointing: Pointing | None = None
         if pointer and start.plan.pointer:
             self.pointing = Pointing(pointer, start.plan.pointer.pixels_per_unit, self.note)
+        self.pacing = Pacing(self.pipeline.task, self.plan.breaks, self.note)
         self.paused = False
         self.problem = ""
         self.late_bins = 0
@@ -61,6 +63,9 @@ class RunningBlock:
         if paused != self.paused:
             self.paused = paused
             self.note("pause" if paused else "resume")
+        if paused:
+            self.pacing.hold("paused")
+            self.pacing.end_break()
 
     def set_problem(self, problem: str) -> None:
         if problem != self.problem:

@@ -1,4 +1,4 @@
-"""The filter before a feature is computed, and the noise level behind it."""
+"""The filter before a feature is computed."""
 
 from functools import cache
 
@@ -35,33 +35,3 @@ def filtered_stretch(samples: Array, settings: FeatureSettings, rate_hz: float) 
     """A stretch of samples x channels, filtered as if its first sample had lasted for ever."""
     finite = np.nan_to_num(samples.astype(float), nan=0, posinf=0, neginf=0)
     return np.asarray(signal.sosfilt(band_sections(settings, rate_hz), finite - finite[0], axis=0))
-
-
-class NoiseMeter:
-    """Each channel's RMS after the filter. It works as the samples arrive, so it never holds up the loop."""
-
-    def __init__(self, settings: FeatureSettings, rate_hz: float) -> None:
-        self._sections = band_sections(settings, rate_hz)
-        self._first: Array | None = None
-        self.samples = 0
-
-    def add(self, samples: Array) -> None:
-        finite = np.nan_to_num(samples.astype(float), nan=0, posinf=0, neginf=0)
-        if self._first is None:
-            self._first, self._squares = finite[0], np.zeros(finite.shape[1])
-            self._state = np.zeros((len(self._sections), 2, finite.shape[1]))
-        filtered, self._state = signal.sosfilt(self._sections, finite - self._first, axis=0, zi=self._state)
-        self._squares += np.einsum("ij,ij->j", filtered, filtered)
-        self.samples += len(samples)
-
-    @property
-    def rms(self) -> Array:
-        """In the samples' own unit."""
-        return np.sqrt(self._squares / self.samples)
-
-
-def noise_rms(samples: Array, settings: FeatureSettings, rate_hz: float) -> Array:
-    meter = NoiseMeter(settings, rate_hz)
-    for start in range(0, len(samples), 4096):
-        meter.add(samples[start : start + 4096])
-    return meter.rms

@@ -13,6 +13,7 @@ class FeatureSettings(Settings):
     kind: Literal["crossings", "wavelet-power", "slow-band"] = "crossings"
     bin_s: float = Field(0.02, ge=0.001, le=1)
     baseline_s: float = Field(1.0, ge=0.05, le=10)  # Of voltage, to measure each channel's noise.
+    noise: Literal["robust", "plain"] = "robust"  # Whether bursts are left out of that measurement.
     highpass_hz: float = Field(250, gt=0)
     highpass_order: int = Field(4, ge=1, le=4)
     threshold_rms: float = Field(4.5, gt=0)

@@ -36,6 +36,8 @@ class FileSettings(Settings):
     # Auto: crossings from 2 kHz up, the slow band down to 100 Hz, and below that the rows as they are.
     feature: Literal["auto", "none", "crossings", "wavelet-power", "slow-band"] = "auto"
     polarity: Literal["negative", "positive", "both"] = "negative"
+    # Thresholds follow the first second's noise, without its bursts or with them, or a model's own noise levels.
+    noise: Literal["robust", "plain"] | tuple[float, ...] = "robust"
     marker_s: float | None = Field(None, gt=0)  # How long a marker's label lasts; by default, until the next.
     labelled_only: bool = True  # Leave out the bins that a velocity, click or label signal does not cover.
 
@@ -134,9 +136,8 @@ def assemble(streams: Sequence[Stream], settings: FileSettings, path: Path, prog
         arrays["velocity_unit"] = roles["velocity"].unit
     kept = covered if settings.labelled_only else slice(None)
     arrays = {name: values if isinstance(values, str) else values[kept] for name, values in arrays.items()}
-    return from_arrays(
-        {"features": features[kept], **vars(layout), "simulated": source.simulated, **arrays}, path
-    )
+    given = {"features": features[kept], **vars(layout), "simulated": source.simulated, **arrays}
+    return replace(from_arrays(given, path), layout=layout)
 
 
 def _check_size(bins: float, columns: int) -> None:
@@ -168,23 +169,34 @@ def _extracted(
 ) -> tuple[Array, Layout, Array]:
     """With the live extractors, a piece at a time. The first second also sets the thresholds."""
     from clinic_app.features.extractors import make_extractor
-    from clinic_app.features.filters import noise_rms
+    from clinic_app.features.noise import kept_noise, noise_rms
 
     rate_hz, channels = stream.rate_hz or 1, len(stream.channels)
     bin_s = settings.bin_s or (0.1 if kind == "wavelet-power" else 0.02)
-    chosen = FeatureSettings.parse({"kind": kind, "bin_s": bin_s, "polarity": settings.polarity})
+    method, trained = (settings.noise, ()) if isinstance(settings.noise, str) else ("robust", settings.noise)
+    chosen = FeatureSettings.parse(
+        {"kind": kind, "bin_s": bin_s, "polarity": settings.polarity, "noise": method}
+    )
 
     def piece(start: int, count: int) -> Array:
         return stream.read(start, min(start + count, stream.samples)).reshape(-1, channels)
 
-    extractor = make_extractor(chosen, rate_hz, noise_rms(piece(0, round(rate_hz)), chosen, rate_hz), None)
+    noise = kept_noise(noise_rms(piece(0, round(rate_hz)), chosen, rate_hz) * stream.scale, trained)
+    extractor = make_extractor(chosen, rate_hz, noise / stream.scale, None)
     _check_size(stream.samples / extractor.bin_samples, extractor.columns)
     pieces, step = [], max(1, PIECE_VALUES // channels)
     for start in range(0, stream.samples, step):
         progress(start / stream.samples, "Computing features")
         pieces.append(extractor.push(piece(start, step)))
     features = np.vstack(pieces) * (1 if extractor.unit else np.float32(stream.scale))
-    layout = Layout(stream.channels, extractor.bin_s, kind, extractor.unit or stream.unit, extractor.bands)
+    layout = Layout(
+        stream.channels,
+        extractor.bin_s,
+        kind,
+        extractor.unit or stream.unit,
+        extractor.bands,
+        tuple(noise.tolist()),
+    )
     return features, layout, stream.times_at((np.arange(len(features)) + 1) * extractor.bin_samples - 1)
 
 

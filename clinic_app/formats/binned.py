@@ -1,6 +1,7 @@
 """A binned recording from named arrays, with every shape and value checked."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +10,7 @@ import numpy as np
 from clinic_app.core.arrays import Array
 from clinic_app.core.errors import UserError
 from clinic_app.core.files import atomic_write
-from clinic_app.core.recording import REST, TRUTH_COLUMNS, Layout, Recording, numbered_channels
+from clinic_app.core.recording import BIN_COLUMNS, REST, TRUTH_COLUMNS, Layout, Recording, numbered_channels
 
 MAX_RECORDING_BYTES = 4 << 30
 NPZ_VERSION = 1
@@ -48,6 +49,12 @@ def from_arrays(named: Mapping[str, Any], path: Path) -> Recording:
         name: _truth(arrays[name], name, len(features), path) for name in TRUTH_COLUMNS if name in arrays
     }
     simulated = bool(arrays.get("simulated", np.zeros(1)).any())
+    if "clinic_app_version" in arrays:  # In anybody else's file these names may mean something else.
+        truth |= {n: _truth(arrays[n], n, len(features), path) for n in ("time_s", "usable") if n in arrays}
+        truth["cued"] = bool(arrays.get("cued", np.zeros(1)).any())
+        layout = replace(
+            layout, noise=tuple(_numeric(arrays.get("noise", np.empty(0)), "noise", path).tolist())
+        )
     return Recording(
         features, layout, day=str(path), velocity_unit=velocity_unit, simulated=simulated, **truth
     )
@@ -55,7 +62,7 @@ def from_arrays(named: Mapping[str, Any], path: Path) -> Recording:
 
 def write_npz(recording: Recording, path: Path) -> None:
     arrays: dict[str, Any] = {
-        n: getattr(recording, n) for n in TRUTH_COLUMNS if getattr(recording, n) is not None
+        n: getattr(recording, n) for n in BIN_COLUMNS if getattr(recording, n) is not None
     }
     with atomic_write(path) as file:
         np.savez_compressed(
@@ -64,6 +71,7 @@ def write_npz(recording: Recording, path: Path) -> None:
             features=recording.features,
             velocity_unit=recording.velocity_unit,
             simulated=recording.simulated,
+            cued=recording.cued,
             **vars(recording.layout),
             **arrays,
         )
@@ -104,7 +112,7 @@ def _truth(values: Array, name: str, bins: int, path: Path) -> Array:
         raise UserError(
             f"'{name}' in {path} is {values[tuple(first)]} in bin {first[0] + 1}; it must be {wanted}."
         )
-    return values.astype({"click": bool, "moving": bool, "trial": np.int64}.get(name, float))
+    return values.astype({"click": bool, "moving": bool, "usable": bool, "trial": np.int64}.get(name, float))
 
 
 def _labels(texts: list[str]) -> Array:

@@ -7,7 +7,7 @@ from scipy.io import loadmat
 from clinic_app.core.errors import UserError
 from clinic_app.core.recording import Layout, numbered_channels
 from clinic_app.features.crossings import Crossings
-from clinic_app.features.filters import noise_rms
+from clinic_app.features.noise import noise_rms
 from clinic_app.features.quality import assess_channels
 from clinic_app.features.settings import FeatureSettings
 from tests.features.references import in_chunks, scipy_crossings

@@ -8,7 +8,7 @@ from scipy.io import savemat
 
 from clinic_app.core.errors import UserError
 from clinic_app.features.crossings import Crossings
-from clinic_app.features.filters import noise_rms
+from clinic_app.features.noise import noise_rms
 from clinic_app.features.settings import FeatureSettings
 from clinic_app.formats.recordings import open_streams, read_recording
 from clinic_app.store.session import Session

@@ -78,6 +78,7 @@ def test_a_therapist_clicks_through_a_whole_session(therapist, data_dir):
         "hold_still": False,
         "dwell_s": None,
         "adapt": False,
+        "caution": "normal",
     }
     assert games[2].plan["controls"]["release_threshold"] == 0.5
     assert good not in page.flow.runner.models.get("velocity")[0].params["input_columns"]

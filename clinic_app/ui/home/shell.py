@@ -114,7 +114,7 @@ class Shell(QMainWindow):
             self._banner.raise_()
         if isinstance(page, Stage):
             self.speaker.follow(scene)
-            page.present(scene, problem or ("" if snapshot.running else "One moment…"))
+            page.present(scene, problem or (snapshot.pacing.message if snapshot.running else "One moment…"))
         if not isinstance(scene, CursorScene) or scene.guided or snapshot.pointer or problem:
             self._cursor.hide()
         elif isinstance(page, Stage):

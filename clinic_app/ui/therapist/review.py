@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from PySide6.QtCore import QRectF, QSignalBlocker, Qt, QTimer, Signal
 from PySide6.QtGui import QHideEvent, QShortcut
-from PySide6.QtWidgets import QComboBox, QSlider, QWidget
+from PySide6.QtWidgets import QComboBox, QSlider, QTabWidget, QWidget
 
 from clinic_app.analysis.video.latency import measure_block
 from clinic_app.core.errors import UserError
@@ -20,6 +20,7 @@ from clinic_app.ui.picture import Picture
 from clinic_app.ui.stage.stage import Stage
 from clinic_app.ui.therapist.onset_panel import OnsetPanel
 from clinic_app.ui.therapist.timeline import Timeline
+from clinic_app.ui.therapist.trials_panel import TrialsPanel
 from clinic_app.ui.widgets import button, column, label, row
 from clinic_app.ui.worker import Worker
 
@@ -28,6 +29,7 @@ class Review(QWidget):
     """A step is one video frame, or one bin while the stage is shown."""
 
     corrected = Signal()
+    voided = Signal()  # Which trials count has changed.
 
     def __init__(self, session: Session, number: int, block: Block) -> None:
         super().__init__()
@@ -41,6 +43,10 @@ class Review(QWidget):
             Timeline(block),
         )
         self.onsets = OnsetPanel(session, number, block, lambda: self.time_s)
+        self.trials, self._side = TrialsPanel(session, number, block), QTabWidget(documentMode=True)
+        self._side.addTab(self.onsets, "Movement")
+        self._side.addTab(self.trials, "Trials")
+        self._side.setTabVisible(1, bool(block.attempts))
         self.sources, self.slider, self._where = (
             QComboBox(),
             QSlider(Qt.Orientation.Horizontal),
@@ -66,8 +72,8 @@ class Review(QWidget):
             spacing=6,
             grow=self.slider,
         )
-        top = row(self.picture, self.stage, self.onsets)
-        self.onsets.setFixedWidth(370)
+        top = row(self.picture, self.stage, self._side)
+        self._side.setFixedWidth(370)
         self.setLayout(column(top, transport, self.timeline, spacing=6, grow=top))
         self._connect()
         self._show_onsets()
@@ -79,6 +85,8 @@ class Review(QWidget):
         self.sources.currentIndexChanged.connect(self._change_source)
         self.timeline.sought.connect(self.seek)
         self.onsets.chosen.connect(self.seek)
+        self.trials.chosen.connect(self.seek)
+        self.trials.changed.connect(self.voided)
         self.onsets.changed.connect(self._show_onsets)
         self.onsets.changed.connect(self.corrected)
         self.picture.boxed.connect(
@@ -132,7 +140,8 @@ class Review(QWidget):
             self.picture.present(None)
 
     def _show_onsets(self) -> None:
-        self.onsets.setVisible(bool(self.onsets.trials))
+        self._side.setTabVisible(0, bool(self.onsets.trials))
+        self._side.setVisible(bool(self.onsets.trials or self.trials.attempts))
         self.timeline.show_onsets(self.onsets.trials)
         self.picture.box = QRectF(*self.onsets.latency["box"]) if self.onsets.trials else None
         self.picture.update()

@@ -26,6 +26,7 @@ from clinic_app.ui.therapist.stimulation_view import StimulationView
 from clinic_app.ui.therapist.study_view import StudyView
 from clinic_app.ui.therapist.summary_view import SUMMARY, SummaryView
 from clinic_app.ui.therapist.train_view import TrainView
+from clinic_app.ui.therapist.trial_controls import TrialControls
 from clinic_app.ui.widgets import (
     Notice,
     SingleClicks,
@@ -92,7 +93,10 @@ class SessionPage(QWidget):
         self.end = button("End session", lambda: self.finished.emit(""))
         left = panel(column(self.step_list, self.stages.button, self.end))
         left.setFixedWidth(190)
-        actions = row(self.progress, self.cancel, self.pause, self.redo, self.primary, grow=self.progress)
+        self.trials = TrialControls(self.flow)
+        actions = row(
+            self.progress, self.trials, self.cancel, self.pause, self.redo, self.primary, grow=self.progress
+        )
         actions.insertStretch(0, 0)
         middle = column(self._title, self.notice, self.live.models, self._stack, actions, grow=self._stack)
         self.side = column(self.arming, self.live, self.notes, grow=self.notes)
@@ -247,6 +251,8 @@ class SessionPage(QWidget):
             self.notice.say(("Paused. " if snapshot.running else "") + problem, "warning")
         elif snapshot.paused:
             self.notice.say("Paused.", "warning")
+        elif news := self.trials.news(snapshot):
+            self.notice.say(news)
         elif self.flow.running and (camera := self.flow.runner.filming.problem):
             self.notice.say(f"{camera} The block goes on.", "warning")
         elif self.flow.freeze_note:
@@ -255,6 +261,7 @@ class SessionPage(QWidget):
             self.notice.say(*self._guidance)
         self.pause.setText("Resume" if snapshot.paused else "Pause")
         waiting = snapshot.running and (snapshot.paused or bool(problem))
-        self.stages.present(snapshot, "Paused" if waiting else self._instructions)
+        self.stages.present(snapshot, "Paused" if waiting else snapshot.pacing.message or self._instructions)
+        self.trials.tick(snapshot)
         self.view.tick(snapshot)
         self.live.tick(snapshot)
