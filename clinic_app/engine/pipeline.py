@@ -34,7 +34,7 @@ class Pipeline:
         if missing := task.needs(settings) - self.decoders.keys():
             raise UserError(f"{task.title} needs a {min(missing)} model. Train or choose one first.")
         chooser, targets = self.decoders.get("selection"), getattr(settings, "targets", 0)
-        if chooser and set(chooser.probability_names) != set(numbered_channels(targets)):
+        if chooser and set(chooser.probability_names) - {REST} != set(numbered_channels(targets)):
             raise UserError(f"The model was not calibrated on these {targets} targets. Calibrate again.")
         self.task = task(settings, layout.bin_s, plan.seed)
         self.task.rules = plan.version
