@@ -1,5 +1,7 @@
 """What the decoders with a recurrent network share."""
 
+from typing import TypeVar
+
 import numpy as np
 from pydantic import Field
 
@@ -8,15 +10,18 @@ from clinic_app.core.progress import Progress
 from clinic_app.core.recording import Recording
 from clinic_app.decoders.base import Decoder
 from clinic_app.decoders.numerics.gru import GruSettings, GruStep
+from clinic_app.decoders.numerics.pieces import piece_edges
 
 
 class ClassifierSettings(GruSettings):
-    balance: float = Field(
-        1.0, ge=0, le=1
-    )  # At 1 every class counts alike, however rare; at 0 every bin does.
+    # At 1 every class counts alike, however rare; at 0 every bin does.
+    balance: float = Field(1.0, ge=0, le=1)
 
 
-class NetworkDecoder(Decoder):
+G = TypeVar("G", bound=GruSettings, covariant=True)
+
+
+class NetworkDecoder(Decoder[G]):
     def reset(self) -> None:
         self._network = GruStep(self.params)
 
@@ -24,10 +29,14 @@ class NetworkDecoder(Decoder):
         from clinic_app.decoders.numerics.gru_network import train
 
         values = np.vstack([recording.features for recording in recordings])
-        self.params.update(train(self.settings, values, targets, weights / weights.mean(), progress).arrays())
+        edges = piece_edges(recordings)
+        network = train(self.settings, values, targets, weights / weights.mean(), edges, progress)
+        self.params.update(network.arrays())
+
+
+class NetworkClassifier(NetworkDecoder[ClassifierSettings]):
+    settings_type = ClassifierSettings
 
     def _train_classes(self, recordings: list[Recording], labels: list[Array], progress: Progress) -> None:
         classes = np.concatenate(labels).astype(int)
-        self._train(
-            recordings, classes, np.bincount(classes)[classes] ** -float(self.settings.balance), progress
-        )
+        self._train(recordings, classes, np.bincount(classes)[classes] ** -self.settings.balance, progress)

@@ -1,9 +1,11 @@
 """What click decoders share: smoothed factors in, and two thresholds that can change live."""
 
+from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
 from pydantic import Field
+from typing_extensions import TypeVar
 
 from clinic_app.core.arrays import Array
 from clinic_app.core.errors import UserError
@@ -11,6 +13,7 @@ from clinic_app.core.recording import Recording
 from clinic_app.core.settings import Settings
 from clinic_app.decoders.base import Decode, Decoder
 from clinic_app.decoders.numerics.factors import factor_projection
+from clinic_app.decoders.numerics.pieces import piece_edges, settled_bins
 from clinic_app.features.smoothing import Exponential
 
 
@@ -21,7 +24,26 @@ class ClickSettings(Settings):
     release_threshold: float = Field(0.5, gt=0, lt=1)
 
 
-class ClickDecoder(Decoder):
+C = TypeVar("C", bound=ClickSettings, default=ClickSettings, covariant=True)
+
+
+@dataclass(frozen=True, eq=False)
+class Factors:
+    """The settled bins of all the pieces, end to end."""
+
+    values: Array  # Bins x factors.
+    clicked: Array
+    edges: Array  # The bin at which each piece starts, then the total.
+    used: Array  # Which of the pieces' own bins these are.
+    projection: Array  # Channels x factors.
+
+    @property
+    def cuts(self) -> Array:
+        """The bins that follow a cut."""
+        return np.setdiff1d(self.edges, [0, len(self.values)])
+
+
+class ClickDecoder(Decoder[C]):
     """`reset` releases the button and restores the thresholds of the settings."""
 
     kind = "click"
@@ -43,15 +65,16 @@ class ClickDecoder(Decoder):
         decode = super().step(features)
         return Decode(decode.value, decode.probabilities, self.in_transition)
 
-    def _learn_factors(self, recordings: list[Recording]) -> tuple[Array, Array]:
-        """Factors (bins x factors) of all recordings end to end, and the matrix that gives them."""
+    def _learn_factors(self, recordings: list[Recording]) -> Factors:
         clicked = np.concatenate([recording.column("click") for recording in recordings])
         if clicked.all() or not clicked.any():
             raise UserError("The recording needs both clicked and unclicked time to train a click decoder.")
         smooth = Exponential(self.settings.smoothing_s, self.layout.bin_s).batch
         rates = np.vstack([smooth(recording.features) for recording in recordings])
+        used = settled_bins(recordings, self.settings.smoothing_s, clicked)
+        rates, edges = rates[used], np.append(0, np.cumsum(used))[piece_edges(recordings)]
         projection = factor_projection(rates, self.settings.factors)
-        return rates @ projection, projection
+        return Factors(rates @ projection, clicked[used], edges, used, projection)
 
     def _switch(self, press: bool, release: bool) -> bool:
         self.clicked = bool(not release if self.clicked else press)
@@ -59,7 +82,10 @@ class ClickDecoder(Decoder):
 
 
 def click_events(recordings: list[Recording]) -> tuple[Array, Array]:
-    """The bins at which clicks start and end, counted through the recordings end to end."""
+    """The bins at which clicks start and end, counted through the recordings end to end.
+
+    A change across a cut is not one: nobody knows when it happened.
+    """
     changes = np.concatenate(
         [np.diff(r.column("click").astype(int), prepend=int(r.column("click")[0])) for r in recordings]
     )

@@ -1,7 +1,7 @@
 """Click from onset, release and sustained evidence together."""
 
 import math
-from itertools import product
+from itertools import pairwise, product
 
 import numpy as np
 from pydantic import Field
@@ -25,7 +25,7 @@ class FusedSettings(TransientSettings):
     stuck_s: float = Field(1.0, gt=0)  # With a cursor: still, and with no grasp seen, for this long lets go.
 
 
-class FusedClick(TransientLda):
+class FusedClick(TransientLda[FusedSettings]):
     """Evidence for switching the button builds up, and evidence against it wears that down.
 
     A held grasp fades while the cursor moves. So where the recording has a velocity, transients lead, and a
@@ -47,16 +47,16 @@ class FusedClick(TransientLda):
         self._forget = math.exp(-self.layout.bin_s / MOVEMENT_MEMORY_S)
 
     def _fit(self, recordings: list[Recording], progress: Progress) -> None:
-        factors = self._fit_transients(recordings, progress.part(0, 0.85))
-        clicked = np.concatenate([recording.column("click") for recording in recordings])
+        learnt = self._fit_transients(recordings, progress.part(0, 0.85))
+        factors, clicked = learnt.values, learnt.clicked
         weights, offset = fit_lda(factors, clicked)
         self.params.update(
             weights=np.column_stack([self.params["weights"], weights]),
             offset=np.append(self.params["offset"], offset),
             motion=np.zeros((factors.shape[1], 2)),
         )
-        if all(recording.velocity is not None and recording.velocity.any() for recording in recordings):
-            velocity = np.vstack([recording.column("velocity") for recording in recordings])
+        velocities = [recording.velocity for recording in recordings if recording.velocity is not None]
+        if len(velocities) == len(recordings) and (velocity := np.vstack(velocities)[learnt.used]).any():
             motion = regress(factors, velocity)[0]
             self.params["motion"] = motion / np.percentile(np.hypot(*(factors @ motion).T), 90)
             self.params["rates"] = np.array(
@@ -68,11 +68,15 @@ class FusedClick(TransientLda):
         for rates in product(TRANSIENT_RATES, SUSTAINED_RATES, SUSTAINED_RATES):
             progress(0.9)
             self.params["rates"] = np.array(rates)
-            self.reset()
-            state = np.array(
-                [self._weigh(onset, release, held, 0.0) for onset, release, held in probabilities]
-            )
-            scores[rates] = click_mcc(clicked, state)
+            state: list[bool] = []
+            for start, stop in pairwise([0, *learnt.cuts.tolist(), len(clicked)]):
+                self.reset()
+                self.clicked = bool(start and clicked[start])  # After a cut, as the button truly was.
+                state.extend(
+                    self._weigh(onset, release, held, 0.0)
+                    for onset, release, held in probabilities[start:stop]
+                )
+            scores[rates] = click_mcc(clicked, np.array(state))
         self.params["rates"] = np.array(max(scores, key=scores.__getitem__))
 
     def _weigh(self, onset: float, release: float, held: float, speed: float) -> bool:

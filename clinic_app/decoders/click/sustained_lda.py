@@ -6,12 +6,12 @@ from clinic_app.core.arrays import Array
 from clinic_app.core.progress import Progress
 from clinic_app.core.recording import Recording
 from clinic_app.decoders.base import Decode
-from clinic_app.decoders.click.base import ClickDecoder
+from clinic_app.decoders.click.base import ClickDecoder, ClickSettings
 from clinic_app.decoders.numerics.algebra import sigmoid
 from clinic_app.decoders.numerics.lda import fit_lda
 
 
-class SustainedLda(ClickDecoder):
+class SustainedLda(ClickDecoder[ClickSettings]):
     name = "sustained-lda"
     summary = "Clicks while a grasp is seen. Tends to let go during a drag."
     holds_drags = False
@@ -21,9 +21,9 @@ class SustainedLda(ClickDecoder):
         return ("grasp held",)
 
     def _fit(self, recordings: list[Recording], progress: Progress) -> None:
-        factors, projection = self._learn_factors(recordings)
-        weights, offset = fit_lda(factors, np.concatenate([r.column("click") for r in recordings]))
-        self.params.update(factors=projection, weights=weights[:, None], offset=np.array([offset]))
+        factors = self._learn_factors(recordings)
+        weights, offset = fit_lda(factors.values, factors.clicked)
+        self.params.update(factors=factors.projection, weights=weights[:, None], offset=np.array([offset]))
 
     def _step(self, z: Array) -> Decode:
         factors = self._smoother.step(z @ self.params["factors"])

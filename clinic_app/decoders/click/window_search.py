@@ -22,18 +22,26 @@ def window_grid(centres_s: Array, widths_s: Array) -> Array:
     return np.column_stack([centres - widths / 2, centres + widths / 2]).round(6)
 
 
-def window_spans(events: Array, windows_s: Array, bin_s: float, bins: int) -> tuple[Array, Array]:
-    """First and past-the-last bin, each events x windows, trimmed so that no bin is counted twice."""
+def window_spans(
+    events: Array, windows_s: Array, bin_s: float, bins: int, bounds: Array | None = None
+) -> tuple[Array, Array]:
+    """First and past-the-last bin, each events x windows, trimmed so that no bin is counted twice.
+
+    `bounds` (events x 2) keeps each event's windows inside its own piece of the recording.
+    """
+    low, high = (0, bins) if bounds is None else (bounds[:, :1], bounds[:, 1:])
     first, last = np.ceil(windows_s / bin_s - 1e-6).astype(int).T
-    stops = np.clip(events[:, None] + np.maximum(last, first + 1), 0, bins)
-    starts = np.clip(events[:, None] + first, 0, bins)
+    stops = np.clip(events[:, None] + np.maximum(last, first + 1), low, high)
+    starts = np.clip(events[:, None] + first, low, high)
     starts[1:] = np.maximum(starts[1:], stops[:-1])
     return starts, stops
 
 
-def window_labels(events: Array, window_s: Array, bin_s: float, bins: int) -> Array:
+def window_labels(
+    events: Array, window_s: Array, bin_s: float, bins: int, bounds: Array | None = None
+) -> Array:
     """True in the bins that lie in one window round any event."""
-    starts, stops = window_spans(events, np.asarray(window_s)[None], bin_s, bins)
+    starts, stops = window_spans(events, np.asarray(window_s)[None], bin_s, bins, bounds)
     return _inside(starts, stops, 0, bins)[:, 0]
 
 
@@ -45,10 +53,11 @@ def score_windows(
     bin_s: float,
     progress: Progress | None = None,
     thresholds: Array = THRESHOLDS,
+    bounds: Array | None = None,
 ) -> Array:
     """Held-out MCC, windows x thresholds. `values` is bins x factors; each fold is one unbroken stretch."""
     values = values - values.mean(axis=0)
-    starts, stops = window_spans(events, windows_s, bin_s, len(values))
+    starts, stops = window_spans(events, windows_s, bin_s, len(values), bounds)
     running = np.vstack([np.zeros(values.shape[1]), np.cumsum(values, axis=0)])
     class_count = (stops - starts).sum(axis=0)
     class_sum = (running[stops] - running[starts]).sum(axis=0)

@@ -5,11 +5,11 @@ import numpy as np
 from clinic_app.core.arrays import Array
 from clinic_app.core.errors import UserError
 from clinic_app.core.recording import Recording
-from clinic_app.decoders.base import Decode, Decoder
-from clinic_app.decoders.numerics.movement import has_movement_labels, moving_labels
+from clinic_app.decoders.base import Decode, Decoder, S
+from clinic_app.decoders.numerics.movement import has_movement_labels, moving_in_pieces, moving_labels
 
 
-class Gate(Decoder):
+class Gate(Decoder[S]):
     kind = "moving"
 
     @property
@@ -25,7 +25,7 @@ class Gate(Decoder):
         return moving_labels(recording)
 
     def _labels(self, recordings: list[Recording]) -> list[Array]:
-        labels = [self.truth(recording) for recording in recordings]
+        labels = moving_in_pieces(recordings)
         if all(part.all() for part in labels) or not any(part.any() for part in labels):
             raise UserError("A gate needs both movement and stillness to learn from.")
         return labels

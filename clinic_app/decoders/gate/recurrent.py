@@ -5,13 +5,12 @@ from clinic_app.core.progress import Progress
 from clinic_app.core.recording import Recording
 from clinic_app.decoders.base import Decode
 from clinic_app.decoders.gate.base import Gate
-from clinic_app.decoders.network import ClassifierSettings, NetworkDecoder
+from clinic_app.decoders.network import ClassifierSettings, NetworkClassifier
 
 
-class RecurrentGate(NetworkDecoder, Gate):
+class RecurrentGate(NetworkClassifier, Gate[ClassifierSettings]):
     name = "recurrent-gate"
     summary = "A small recurrent network that tells moving from holding."
-    settings_type = ClassifierSettings
 
     def _fit(self, recordings: list[Recording], progress: Progress) -> None:
         self._train_classes(recordings, self._labels(recordings), progress)

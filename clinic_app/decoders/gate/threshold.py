@@ -12,6 +12,7 @@ from clinic_app.core.settings import Settings
 from clinic_app.decoders.base import Decode
 from clinic_app.decoders.gate.base import Gate
 from clinic_app.decoders.numerics.algebra import regress
+from clinic_app.decoders.numerics.pieces import settled_bins
 from clinic_app.features.smoothing import Exponential
 
 
@@ -20,7 +21,7 @@ class ThresholdSettings(Settings):
     speed: float | None = Field(None, gt=0)  # In the recording's units; by default, the one that splits best.
 
 
-class Threshold(Gate):
+class Threshold(Gate[ThresholdSettings]):
     name = "threshold"
     summary = "Holds the cursor whenever a linear estimate of its speed is low."
     settings_type = ThresholdSettings
@@ -37,9 +38,10 @@ class Threshold(Gate):
         rates = np.vstack(
             [Exponential(self.settings.smoothing_s, self.layout.bin_s).batch(r.features) for r in recordings]
         )
-        weights, offset, _ = regress(
-            rates, np.vstack([recording.column("velocity") for recording in recordings])
-        )
+        velocity = np.vstack([recording.column("velocity") for recording in recordings])
+        used = settled_bins(recordings, self.settings.smoothing_s, moving)
+        rates, moving = rates[used], moving[used]
+        weights, offset, _ = regress(rates, velocity[used])
         speeds = np.hypot(*(rates @ weights + offset).T)
         candidates = np.percentile(speeds, np.arange(2, 100, 2))
         best = max(

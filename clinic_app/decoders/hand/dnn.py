@@ -5,36 +5,23 @@ import hashlib
 from typing import TYPE_CHECKING, Self
 
 import numpy as np
-from pydantic import Field
 
 from clinic_app.core.arrays import Array
+from clinic_app.core.errors import UserError
 from clinic_app.core.progress import Progress
 from clinic_app.core.recording import Recording
-from clinic_app.core.settings import Settings
 from clinic_app.decoders.base import Decode
-from clinic_app.decoders.label import LabelDecoder
+from clinic_app.decoders.hand.base import BlockDecoder
+from clinic_app.decoders.hand.dnn_settings import DnnSettings
 from clinic_app.decoders.numerics.algebra import softmax
+from clinic_app.decoders.numerics.pieces import settled_bins
 from clinic_app.features.smoothing import Boxcar
 
 if TYPE_CHECKING:
     from clinic_app.decoders.hand.dnn_network import Network
 
 
-class DnnSettings(Settings):
-    bins: int = Field(9, ge=1, le=40)
-    lstm_units: int = Field(80, ge=1, le=256)
-    filters: int = Field(25, ge=1, le=256)
-    dense_units: int = Field(50, ge=1, le=512)
-    dropout: float = Field(0.5, ge=0, lt=1)
-    batch: int = Field(200, ge=1)
-    epochs: int = Field(80, ge=1)
-    update_epochs: int = Field(15, ge=0)  # On one new block.
-    update_epochs_several: int = Field(10, ge=0)
-    boxcar_s: float = Field(0.0, ge=0, le=5)
-    seed: int = Field(0, ge=0, lt=2**63)
-
-
-class Dnn(LabelDecoder):
+class Dnn(BlockDecoder[DnnSettings]):
     """Trained on earlier days and updated on the last; with only one day, trained on that."""
 
     name = "dnn"
@@ -42,7 +29,7 @@ class Dnn(LabelDecoder):
     settings_type = DnnSettings
     uses_history = calibrated = True
 
-    def __init__(self, settings: Settings | None = None) -> None:
+    def __init__(self, settings: DnnSettings | None = None) -> None:
         super().__init__(settings)
         self._pretrained: dict[bytes, Network] = {}
 
@@ -66,17 +53,23 @@ class Dnn(LabelDecoder):
         ]
         today = [index for index, r in enumerate(recordings) if r.day == recordings[-1].day]
         earlier = [index for index in range(len(recordings)) if index not in today]
-        self.info["earlier_blocks"] = len(earlier)
+        blocks_today = self._blocks_by_day[recordings[-1].day]
+        self.info["earlier_blocks"] = self._blocks_by_day.total() - blocks_today
+        memory_s = (settings.bins - 1) * self.layout.bin_s + settings.boxcar_s
 
         def learn(network: Network, indices: list[int], epochs: int, part: Progress, what: str) -> Network:
+            targets = np.concatenate([labels[i] for i in indices])
+            used = settled_bins([recordings[i] for i in indices], memory_s, targets)
             with seeded(settings.seed):
-                network.learn([pieces[i] for i in indices], [labels[i] for i in indices], epochs, part, what)
+                network.learn([pieces[i] for i in indices], targets, used, epochs, part, what)
             return network
 
         with seeded(settings.seed):
             network = Network(settings, channels, len(self.info["classes"]))
         if not earlier:
             return learn(network, today, settings.epochs, progress, "today's blocks")
+        if settings.held_fixed:
+            self._require_known([labels[index] for index in earlier])
         digest = hashlib.sha256(repr(self.info["classes"]).encode())
         for index in earlier:
             digest.update(pieces[index].tobytes() + labels[index].tobytes())
@@ -84,10 +77,20 @@ class Dnn(LabelDecoder):
             self._pretrained[key] = learn(
                 network, earlier, settings.epochs, progress.part(0, 0.9), "earlier sessions"
             )
-        epochs = settings.update_epochs if len(today) == 1 else settings.update_epochs_several
+        if settings.held_fixed:
+            return self._pretrained[key]
+        epochs = settings.update_epochs if blocks_today == 1 else settings.update_epochs_several
         return learn(
             copy.deepcopy(self._pretrained[key]), today, epochs, progress.part(0.9, 1), "today's blocks"
         )
+
+    def _require_known(self, earlier_labels: list[Array]) -> None:
+        known = np.unique(np.concatenate(earlier_labels))
+        if new := [str(name) for index, name in enumerate(self.info["classes"]) if index not in known]:
+            raise UserError(
+                f"Earlier sessions have no '{new[0]}', so a network that is held fixed could never decode it. "
+                "Set dnn.held_fixed to false."
+            )
 
     def reset(self) -> None:
         """Every bin starts a window, so `bins` windows are under way at once; row n is n bins old.

@@ -6,7 +6,7 @@ from torch import nn
 
 from clinic_app.core.arrays import Array
 from clinic_app.core.progress import Progress
-from clinic_app.decoders.hand.dnn import DnnSettings
+from clinic_app.decoders.hand.dnn_settings import DnnSettings
 from clinic_app.decoders.numerics.torch_training import dropped, plain
 
 
@@ -34,18 +34,21 @@ class Network(nn.Module):
         return filtered.flatten(1)
 
     def learn(
-        self, pieces: list[Array], labels: list[Array], epochs: int, progress: Progress, what: str
+        self, pieces: list[Array], labels: Array, used: Array, epochs: int, progress: Progress, what: str
     ) -> None:
-        """Each piece is bins x channels. Windows are cut batch by batch, so memory stays that of the pieces."""
+        """Each piece is bins x channels; `labels` and `used` run through them end to end.
+
+        Windows are cut batch by batch, so memory stays that of the pieces.
+        """
         bins = self.settings.bins
         padded = [np.vstack([np.zeros((bins - 1, piece.shape[1])), piece]) for piece in pieces]
         offsets = np.cumsum([0, *map(len, padded)])
         starts = torch.from_numpy(
-            np.concatenate([o + np.arange(len(p)) for o, p in zip(offsets, pieces, strict=False)])
+            np.concatenate([o + np.arange(len(p)) for o, p in zip(offsets, pieces, strict=False)])[used]
         )
         values, targets = (
             torch.from_numpy(np.vstack(padded)).float(),
-            torch.from_numpy(np.concatenate(labels)),
+            torch.from_numpy(labels[used]),
         )
         optimiser = torch.optim.RMSprop(self.parameters(), lr=1e-3, alpha=0.9, eps=1e-7)
         self.train()

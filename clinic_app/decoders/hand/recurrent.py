@@ -5,14 +5,13 @@ from clinic_app.core.progress import Progress
 from clinic_app.core.recording import Recording
 from clinic_app.decoders.base import Decode
 from clinic_app.decoders.label import LabelDecoder
-from clinic_app.decoders.network import ClassifierSettings, NetworkDecoder
+from clinic_app.decoders.network import ClassifierSettings, NetworkClassifier
 from clinic_app.decoders.numerics.algebra import softmax
 
 
-class RecurrentLabel(NetworkDecoder, LabelDecoder):
+class RecurrentLabel(NetworkClassifier, LabelDecoder[ClassifierSettings]):
     name = "recurrent-label"
     summary = "A small recurrent network for hand movements. Learns from earlier sessions too."
-    settings_type = ClassifierSettings
     uses_history = calibrated = True
 
     def _fit(self, recordings: list[Recording], progress: Progress) -> None:

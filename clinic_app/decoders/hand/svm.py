@@ -8,22 +8,21 @@ from pydantic import Field
 from clinic_app.core.arrays import Array
 from clinic_app.core.progress import Progress
 from clinic_app.core.recording import Recording
-from clinic_app.core.settings import Settings
 from clinic_app.decoders.base import Decode
-from clinic_app.decoders.label import LabelDecoder
+from clinic_app.decoders.hand.base import BlockDecoder, BlockSettings
+from clinic_app.decoders.numerics.pieces import settled_bins
 from clinic_app.features.smoothing import Boxcar
 
 
-class SvmSettings(Settings):
+class SvmSettings(BlockSettings):
     gamma: float = Field(0.005, gt=0)
     c: float = Field(1.0, gt=0)
     boxcar_s: float = Field(1.0, ge=0, le=5)
-    max_bins: int = Field(
-        15_000, ge=100
-    )  # More are thinned evenly: the fit is slow, and cannot be interrupted.
+    # More are thinned evenly: the fit is slow, and cannot be interrupted.
+    max_bins: int = Field(15_000, ge=100)
 
 
-class Svm(LabelDecoder):
+class Svm(BlockDecoder[SvmSettings]):
     """One-against-one voting, as scikit-learn does it. The probabilities are shares of the votes."""
 
     name = "svm"
@@ -42,6 +41,8 @@ class Svm(LabelDecoder):
         labels = np.concatenate(self._learn_classes(recordings))
         smooth = Boxcar(self.settings.boxcar_s, self.layout.bin_s, recordings[0].features.shape[1]).batch
         values = np.vstack([smooth(recording.features) for recording in recordings])
+        used = settled_bins(recordings, self.settings.boxcar_s, labels)
+        values, labels = values[used], labels[used]
         thinned = np.arange(0, len(labels), -(-len(labels) // self.settings.max_bins))
         kept = np.union1d(thinned, np.unique(labels, return_index=True)[1])
         model = SVC(C=self.settings.c, gamma=self.settings.gamma).fit(values[kept], labels[kept])

@@ -37,13 +37,16 @@ class Network(nn.Module):
 
 
 def train(
-    settings: GruSettings, values: Array, targets: Array, weights: Array, progress: Progress
+    settings: GruSettings, values: Array, targets: Array, weights: Array, edges: Array, progress: Progress
 ) -> Network:
-    """`targets` is bins x outputs to regress on, or a class for each bin. `weights` says how much a bin counts."""
+    """`targets` is bins x outputs to regress on, or a class for each bin. `weights` says how much a bin counts.
+
+    `edges` holds the bin at which each unbroken piece starts, then the total.
+    """
     classify = targets.ndim == 1
     inputs, weight = torch.tensor(values).float(), torch.tensor(weights).float()
     wanted = torch.tensor(targets).long() if classify else torch.tensor(targets).float()
-    length = max(2, min(settings.stretch_bins, len(values) // 2))
+    length = max(2, min(settings.stretch_bins, len(values) // 2, int(np.diff(edges).max())))
     with seeded(settings.seed):
         network = Network(
             values.shape[1], settings.units, int(targets.max()) + 1 if classify else targets.shape[1]
@@ -56,8 +59,8 @@ def train(
         )
         losses = []
         for step in range(settings.steps):
-            bins = _stretches(len(values), length, settings)
-            scored = bins[:, int(WARM_UP_SHARE * length) :]
+            bins, real = _stretches(torch.tensor(edges), length, settings)
+            scored, counts = (part[:, int(WARM_UP_SHARE * length) :] for part in (bins, real))
             outputs = network(_disturbed(inputs[bins], settings))[:, -scored.shape[1] :]
             if classify:
                 errors = nn.functional.cross_entropy(
@@ -65,7 +68,7 @@ def train(
                 )
             else:
                 errors = (outputs - wanted[scored]).square().mean(dim=2)
-            loss = (errors * weight[scored]).mean()
+            loss = (errors * weight[scored] * counts).mean()
             optimiser.zero_grad()
             loss.backward()
             nn.utils.clip_grad_norm_(network.parameters(), 1.0)
@@ -77,18 +80,27 @@ def train(
     return network
 
 
-def _stretches(bins: int, length: int, settings: GruSettings) -> torch.Tensor:
-    """Batch x length bin numbers. Each stretch runs at its own pace, and some jump elsewhere part-way.
+def _stretches(edges: torch.Tensor, length: int, settings: GruSettings) -> tuple[torch.Tensor, torch.Tensor]:
+    """Batch x length bin numbers, and whether each is real and not the padding of a stretch that met a cut.
 
-    Calibration has a rhythm that free use does not. A network that could rely on it would carry on with the
-    task's next move, and not with the user's.
+    Each stretch runs at its own pace, and some jump elsewhere part-way. Calibration has a rhythm that free use
+    does not. A network that could rely on it would carry on with the task's next move, and not with the user's.
     """
     pace = torch.exp(settings.time_warp * (2 * torch.rand(settings.batch, 1) - 1))
     offsets = (torch.arange(length) * pace).long()
-    first, second = (torch.randint(max(1, bins - length), (settings.batch, 1)) + offsets for _ in range(2))
+    first, second = (_within_a_piece(edges, offsets) for _ in range(2))
     jump_at = torch.randint(length, (settings.batch, 1))
     jumped = (torch.arange(length) >= jump_at) & (torch.rand(settings.batch, 1) < settings.splice_share)
-    return torch.where(jumped, second, first).clamp(max=bins - 1)
+    return torch.where(jumped, second[0], first[0]), torch.where(jumped, second[1], first[1])
+
+
+def _within_a_piece(edges: torch.Tensor, offsets: torch.Tensor) -> tuple[torch.Tensor, torch.Tensor]:
+    (batch, length), total = offsets.shape, int(edges[-1])
+    drawn = torch.randint(max(1, total - length) if len(edges) == 2 else total, (batch, 1))
+    piece = torch.searchsorted(edges, drawn, right=True) - 1
+    start, stop = edges[piece], edges[piece + 1]
+    bins = start + (drawn - start) % (stop - start - length).clamp(min=1) + offsets
+    return torch.minimum(bins, stop - 1), (bins < stop) | (len(edges) == 2)
 
 
 def _disturbed(stretches: torch.Tensor, settings: GruSettings) -> torch.Tensor:

@@ -6,10 +6,12 @@ import numpy as np
 from pydantic import Field
 
 from clinic_app.core.arrays import Array
+from clinic_app.core.errors import UserError
 from clinic_app.core.progress import Progress
 from clinic_app.core.recording import Recording
 from clinic_app.decoders.base import NO_PROBABILITIES, Decode, Decoder
 from clinic_app.decoders.numerics.algebra import regress, shrunk
+from clinic_app.decoders.numerics.pieces import by_piece
 from clinic_app.decoders.velocity.base import VelocitySettings
 
 MAX_SETTLING_BINS = 2000
@@ -20,10 +22,10 @@ class KalmanSettings(VelocitySettings):
 
 
 def fit_state_space(
-    states: list[Array], recordings: list[Recording], settings: KalmanSettings
+    states: list[Array], recordings: list[Recording], settings: KalmanSettings, memory_s: float = 0.0
 ) -> dict[str, Array]:
-    """All four matrices by least squares, about the state's mean."""
-    masks = settings.training_bins(recordings)
+    """All four matrices by least squares, about the state's mean. A state draws on the last `memory_s`."""
+    masks = by_piece(settings.training_bins(recordings, memory_s), recordings)
     seen = np.vstack([state[mask] for state, mask in zip(states, masks, strict=True)])
     mean = seen.mean(axis=0)
     pairs = [mask[1:] & mask[:-1] for mask in masks]
@@ -31,6 +33,8 @@ def fit_state_space(
         np.vstack([s[cut][p] for s, p in zip(states, pairs, strict=True)]) - mean
         for cut in (np.s_[:-1], np.s_[1:])
     )
+    if len(before) <= len(mean):
+        raise UserError("A Kalman filter learns from neighbouring bins, and too few of the usable ones are.")
     transition = np.linalg.lstsq(before, after, rcond=None)[0].T
     errors = after - before @ transition.T
     observation, baseline, noise = regress(
@@ -66,7 +70,10 @@ class StateFilter:
             self._steps.append(((identity - covariance @ information) @ transition, covariance))
             if np.abs(covariance - previous).max() <= 1e-13 * np.abs(covariance).max():
                 break
-        self._state, self._bins = np.zeros(len(transition)), 0
+        self.reset()
+
+    def reset(self) -> None:
+        self._state, self._bins = np.zeros(len(self._mean)), 0
 
     def step(self, z: Array) -> Array:
         carry, covariance = self._steps[min(self._bins, len(self._steps) - 1)]
@@ -75,7 +82,7 @@ class StateFilter:
         return np.asarray(self._state + self._mean)
 
 
-class Kalman(Decoder):
+class Kalman(Decoder[KalmanSettings]):
     name = "kalman"
     kind = "velocity"
     summary = "Weighs the signal against how the movement was going. Straight, steady paths."

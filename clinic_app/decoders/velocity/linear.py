@@ -8,6 +8,7 @@ from clinic_app.core.errors import UserError
 from clinic_app.core.progress import Progress
 from clinic_app.core.recording import Recording
 from clinic_app.decoders.base import NO_PROBABILITIES, Decode, Decoder
+from clinic_app.decoders.numerics.pieces import by_piece
 from clinic_app.decoders.velocity.base import VelocitySettings
 from clinic_app.features.smoothing import History
 
@@ -20,7 +21,7 @@ class LinearSettings(VelocitySettings):
     ridge: float = Field(1e-4, gt=0)  # A share of each input's variance: keeps twin channels solvable.
 
 
-class Linear(Decoder):
+class Linear(Decoder[LinearSettings]):
     name = "linear"
     kind = "velocity"
     summary = "Least squares on the last 200 ms. Quick to respond, but jittery."
@@ -31,7 +32,7 @@ class Linear(Decoder):
 
     @property
     def _bins(self) -> int:
-        return round(float(self.settings.history_s) / self.layout.bin_s) + 1
+        return round(self.settings.history_s / self.layout.bin_s) + 1
 
     def _fit(self, recordings: list[Recording], progress: Progress) -> None:
         channels = recordings[0].features.shape[1]
@@ -41,7 +42,8 @@ class Linear(Decoder):
         # The normal equations are summed in batches, so memory does not grow with the recording.
         gram, cross = np.zeros((size, size)), np.zeros((size, 2))
         total, done = sum(map(len, recordings)), 0
-        for recording, used in zip(recordings, self.settings.training_bins(recordings), strict=True):
+        masks = by_piece(self.settings.training_bins(recordings, self.settings.history_s), recordings)
+        for recording, used in zip(recordings, masks, strict=True):
             windows = History(self._bins, channels).batch(recording.features)
             for start in range(0, len(recording), _BATCH_BINS):
                 batch = windows[start : start + _BATCH_BINS]

@@ -17,7 +17,7 @@ class OleSettings(VelocitySettings):
     shrinkage: float = Field(0.02, gt=0, le=1)
 
 
-class Ole(Decoder):
+class Ole(Decoder[OleSettings]):
     """Fits each channel's tuning to velocity, then inverts it weighted by the noise covariance."""
 
     name = "ole"
@@ -32,7 +32,7 @@ class Ole(Decoder):
         smooth = Exponential(self.settings.smoothing_s, self.layout.bin_s).batch
         rates = np.vstack([smooth(recording.features) for recording in recordings])
         velocity = np.vstack([recording.column("velocity") for recording in recordings])
-        used = np.concatenate(self.settings.training_bins(recordings))
+        used = self.settings.training_bins(recordings, self.settings.smoothing_s)
         tuning, baseline, noise = regress(velocity[used], rates[used])
         weighted = np.linalg.solve(shrunk(noise, self.settings.shrinkage), tuning.T)
         weights = weighted @ np.linalg.pinv(tuning @ weighted)

@@ -15,7 +15,7 @@ class RecurrentSettings(GruSettings, VelocitySettings):
     pass
 
 
-class Recurrent(NetworkDecoder):
+class Recurrent(NetworkDecoder[RecurrentSettings]):
     name = "recurrent"
     kind = "velocity"
     summary = "A small recurrent network. Usually the most accurate, and the slowest to train."
@@ -24,9 +24,7 @@ class Recurrent(NetworkDecoder):
     def _fit(self, recordings: list[Recording], progress: Progress) -> None:
         velocity = np.vstack([recording.column("velocity") for recording in recordings])
         scale = np.sqrt(np.mean(velocity**2))
-        self._train(
-            recordings, velocity / scale, np.concatenate(self.settings.training_bins(recordings)), progress
-        )
+        self._train(recordings, velocity / scale, self.settings.training_bins(recordings), progress)
         for name in ("out", "out_offset"):
             self.params[name] *= scale
 
