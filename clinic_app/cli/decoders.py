@@ -1,16 +1,22 @@
 """Building the decoders that a command names."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
+from clinic_app.core.arrays import Json
 from clinic_app.core.settings import parse_assignments, unknown
 from clinic_app.decoders.base import Decoder
 from clinic_app.decoders.registry import decoder_type, make_decoder
 
 
-def decoders_from(names: Sequence[str], assignments: Sequence[str]) -> list[Decoder]:
-    """`--set KEY=VALUE` changes every named decoder that has KEY; `DECODER.KEY=VALUE` changes one."""
+def decoders_from(
+    names: Sequence[str], assignments: Sequence[str], stored: Mapping[str, Json] | None = None
+) -> list[Decoder]:
+    """`--set KEY=VALUE` changes every named decoder that has KEY; `DECODER.KEY=VALUE` changes one.
+
+    They win over the settings that a session `stored` for each decoder.
+    """
     types = {found.name: found for found in map(decoder_type, names)}
-    settings: dict[str, dict[str, object]] = {name: {} for name in types}
+    settings: dict[str, dict[str, object]] = {name: dict((stored or {}).get(name, {})) for name in types}
     keys: dict[str, list[tuple[str, str]]] = {}
     for name, found in types.items():
         for field in found.settings_type.model_fields:

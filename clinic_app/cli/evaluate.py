@@ -7,13 +7,13 @@ from clinic_app.cli import common
 from clinic_app.cli.decoders import decoders_from
 from clinic_app.core.errors import UserError
 from clinic_app.decoders.registry import decoder_types, expand_kinds
-from clinic_app.formats.recordings import read_recording
-from clinic_app.training.route import best_by_kind
-from clinic_app.training.validation import cross_validate
+from clinic_app.training.refusal import best_by_kind, likeliest_cause
+from clinic_app.training.route import evaluate, prepare_for
+from clinic_app.training.sources import read_calibration
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", type=Path, metavar="FILE", help="a recording")
+    parser.add_argument("file", type=Path, metavar="FILE", help="a recording, or a session's folder")
     parser.add_argument(
         "--decoder", nargs="+", action="extend", metavar="NAME", help="default: all that the recording suits"
     )
@@ -26,17 +26,20 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     reading, others = common.split_settings(args.set, "file")
-    recording = read_recording(args.file, reading, common.console_progress())
+    training, others = common.split_settings(others, "train")
+    calibration = read_calibration([args.file], reading, training, common.console_progress())
+    recording = calibration.recordings[0]
     names = expand_kinds(args.decoder or []) or [
         name for name, found in decoder_types().items() if found.applies_to(recording)
     ]
     if not names:
         raise UserError(f"{args.file} has no velocity, click, label or moving to score against.")
-    decoders, progress = decoders_from(names, others), common.console_progress()
+    decoders, progress = decoders_from(names, others, calibration.decoder_settings), common.console_progress()
+    prepared = prepare_for(decoders, calibration)
     results = [
-        cross_validate(
+        evaluate(
             decoder,
-            [recording],
+            prepared[i],
             args.folds or (10 if decoder.kind == "moving" else 5),
             progress.part(i / len(decoders), (i + 1) / len(decoders)),
         )
@@ -56,8 +59,10 @@ def run(args: argparse.Namespace) -> int:
         ]
         header = [kind + (" (simulated)" if recording.simulated else ""), *(result.decoder for result in own)]
         common.print_table(header, [*rows, ["verdict", *(result.verdict for result in own)]])
+        found = best[kind].preparation
+        cause = likeliest_cause(found) if found.screened and kind not in recommended else ""
         print(
-            *(result.note for result in own if result.note),
+            *filter(None, [found.description, *(result.note for result in own), cause]),
             f"Recommended: {recommended.get(kind, 'none')}\n",
             sep="\n",
         )

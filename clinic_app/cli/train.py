@@ -6,12 +6,14 @@ from pathlib import Path
 from clinic_app.cli import common
 from clinic_app.cli.decoders import decoders_from
 from clinic_app.decoders.model_file import save_model
-from clinic_app.formats.recordings import read_recording
+from clinic_app.training.preparation import prepare
+from clinic_app.training.route import fit
+from clinic_app.training.sources import read_calibration
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "files", type=Path, nargs="+", metavar="FILE", help="recordings, one a day, oldest first"
+        "files", type=Path, nargs="+", metavar="FILE", help="recordings or sessions, one a day, oldest first"
     )
     parser.add_argument("--decoder", required=True, metavar="NAME")
     parser.add_argument("--out", type=Path, required=True, metavar="MODEL")
@@ -21,16 +23,19 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     reading, others = common.split_settings(args.set, "file")
-    (decoder,) = decoders_from([args.decoder], others)
+    training, others = common.split_settings(others, "train")
+    name = decoders_from([args.decoder], others)[0].name  # A mistake is found before any long reading.
     common.check_output(args.out, args.files)
-    recordings = [read_recording(path, reading, common.console_progress()) for path in args.files]
-    decoder.fit(recordings, common.console_progress())
+    calibration = read_calibration(args.files, reading, training, common.console_progress(), decoder=name)
+    (decoder,) = decoders_from([name], others, calibration.decoder_settings)
+    prepared = prepare(calibration, decoder.kind)
+    fit(decoder, prepared, common.console_progress())
     # So that `decode` turns a raw file into features in the same way.
     decoder.info["file"] = {key: reading[key] for key in ("bin_s", "feature", "polarity") if key in reading}
     save_model(decoder, args.out)
-    if "note" in decoder.info:
-        common.say(decoder.info["note"])
-    bins = sum(map(len, recordings))
+    for remark in filter(None, [prepared.preparation.description, decoder.info.get("note")]):
+        common.say(remark)
+    bins = sum(int(recording.usable_bins.sum()) for recording in prepared.learnt)
     if args.json:
         common.print_json({"model": str(args.out), "decoder": decoder.name, "bins": bins, **decoder.info})
     else:

@@ -13,10 +13,19 @@ from clinic_app.core.errors import UserError
 from clinic_app.core.progress import Progress
 from clinic_app.core.recording import Layout, Recording
 from clinic_app.core.settings import Settings
+from clinic_app.decoders.numerics.bursts import MIN_CHANNELS, burst_limit, loudness
 from clinic_app.decoders.numerics.reference import reference_loadings
-from clinic_app.decoders.numerics.scaling import LazyZScores, mean_and_scale, z_scores
+from clinic_app.decoders.numerics.scaling import (
+    LazyZScores,
+    calm_mean_and_scale,
+    loudness_of,
+    varying_columns,
+    z_scores,
+)
 
 KINDS = ("velocity", "click", "label", "moving", "selection")
+# A hand is left out because stimulation, too, makes the whole array loud, and its decoder must keep deciding.
+BURST_PROOF_KINDS = ("velocity", "click", "moving")
 NO_PROBABILITIES = np.empty(0)
 S = TypeVar("S", bound=Settings, default=Any, covariant=True)
 
@@ -106,6 +115,9 @@ class Decoder(ABC, Generic[S]):
         last_day = [recording.features for recording in standardised if recording.day == recordings[-1].day]
         self.params["reference_loadings"] = reference_loadings(last_day, self.layout.bin_s)
         self._fit(standardised, progress)
+        whole_array = self.params["input_columns"].shape[1] >= MIN_CHANNELS
+        if recordings[-1].cued and self.kind in BURST_PROOF_KINDS and whole_array:
+            self.params["burst_limit"] = np.array(burst_limit(np.concatenate([*map(loudness_of, last_day)])))
         # The memory order of an array can change the last bits of a product; a file keeps this one.
         self.params = {name: np.array(values, order="C") for name, values in self.params.items()}
         progress(1)
@@ -113,8 +125,14 @@ class Decoder(ABC, Generic[S]):
         return self
 
     def step(self, features: Array) -> Decode:
-        """Decode one bin (one value a channel) from it and the bins since `reset` alone."""
-        return self._step(self.standardise(features))
+        """Decode one bin (one value a channel) from it and the bins since `reset` alone.
+
+        To a model that has a `burst_limit`, a bin that is louder than that counts as the mean.
+        """
+        z = self.standardise(features)
+        if "burst_limit" in self.params and loudness(z) > self.params["burst_limit"]:
+            z = np.zeros_like(z)
+        return self._step(z)
 
     def use_thresholds(self, click: float | None, release: float | None) -> None:
         """A click decoder's thresholds, changed live; None is the model's own. Other decoders have none."""
@@ -153,15 +171,13 @@ class Decoder(ABC, Generic[S]):
 
     def _learn_scaling(self, recordings: list[Recording], excluded: Collection[int]) -> list[Recording]:
         days = {
-            day: mean_and_scale([r.features for r in recordings if r.day == day])
+            day: calm_mean_and_scale([r.features for r in recordings if r.day == day], self.layout, excluded)
             for day in {recording.day for recording in recordings}
         }
         mean, scale = days[recordings[-1].day]
-        varies: Any = (scale > 0).reshape(self.layout.bands, -1).all(axis=0)
-        channels = np.setdiff1d(np.flatnonzero(varies), np.array(list(excluded), dtype=int))
-        if not len(channels):
+        columns = varying_columns(scale, self.layout, excluded)
+        if not columns.size:
             raise UserError("No channel carries a signal: all are constant or excluded.")
-        columns = channels + len(varies) * np.arange(self.layout.bands)[:, None]  # Bands x channels in use.
         self.params.update(input_columns=columns, input_mean=mean[columns], input_scale=scale[columns])
         standardised = []
         for recording in recordings:

@@ -1,17 +1,18 @@
 """Testing a model that was trained on another occasion against today's signal."""
 
-import copy
 from collections.abc import Sequence
 
 import numpy as np
 
 from clinic_app.core.arrays import Array
 from clinic_app.core.recording import REST, Recording
-from clinic_app.decoders.adaptation.adapter import STATE_PREFIX, adapted
+from clinic_app.decoders.adaptation.adapter import adapted
 from clinic_app.decoders.base import Decoder
 from clinic_app.decoders.hand.command import commands
-from clinic_app.decoders.numerics.scaling import mean_and_scale
-from clinic_app.training.route import after_reaction
+from clinic_app.decoders.numerics.scaling import calm_mean_and_scale
+from clinic_app.training.preparation import Calibration, prepare
+from clinic_app.training.route import rescaled
+from clinic_app.training.settings import PreparationSettings
 from clinic_app.training.standing import VERDICT_WORDS, Check
 from clinic_app.training.validation import Validation, score_model
 
@@ -24,11 +25,12 @@ MOST_DRIFT = 0.5  # Of a brisk movement's speed.
 
 def check_on_cues(decoder: Decoder, calibration: Sequence[Recording]) -> tuple[Decoder, Check]:
     """Score it as it is and with today's means and scales. Returns the better of the two."""
-    calibration = [after_reaction(r, decoder.info.get("reaction_s", 0)) for r in calibration]
-    rescaled = _rescaled(decoder, calibration)
-    tests: list[tuple[Decoder, Validation]] = [(m, score_model(m, calibration)) for m in (decoder, rescaled)]
+    settings = PreparationSettings(reaction_s=decoder.info.get("reaction_s", 0))
+    calibration = prepare(Calibration(calibration, settings), decoder.kind).recordings
+    today = rescaled(decoder, calibration)
+    tests: list[tuple[Decoder, Validation]] = [(m, score_model(m, calibration)) for m in (decoder, today)]
     best, test = max(tests, key=lambda pair: pair[1].headline)
-    how = "Rescaled to today's calibration and tested on it" if best is rescaled else "On today's calibration"
+    how = "Rescaled to today's calibration and tested on it" if best is today else "On today's calibration"
     finding = (
         f"{how}, it is {VERDICT_WORDS[test.verdict]} ({test.headline:.2f}; it needs {test.bar.usable:g})."
     )
@@ -37,11 +39,13 @@ def check_on_cues(decoder: Decoder, calibration: Sequence[Recording]) -> tuple[D
 
 def check_levels(decoder: Decoder, signal: Recording) -> Check:
     """Whether the channels are where the model knows them. It needs no cues, and says nothing about control."""
-    params = decoder.params
-    mean, scale = (values[params["input_columns"]] for values in mean_and_scale([signal.features]))
+    params, pieces = decoder.params, [piece.features for piece in signal.pieces()]
+    if not pieces:
+        return Check(False, "No part of today's recording counts, so it could not be checked.")
+    mean, scale = (values[params["input_columns"]] for values in calm_mean_and_scale(pieces, signal.layout))
     usual, usual_scale = params["input_mean"], params["input_scale"]
     # A channel that rarely fires can be silent for a few seconds without being dead.
-    rare = (mean == 0) & (len(signal) * np.square(usual / usual_scale) < 10) & (usual > 0)
+    rare = (mean == 0) & (sum(map(len, pieces)) * np.square(usual / usual_scale) < 10) & (usual > 0)
     spread = scale / usual_scale
     changed = (np.abs(mean - usual) > FAR_Z * usual_scale) | (spread > FAR_Z) | ((spread < FLAT_Z) & ~rare)
     count, channels = int(changed.any(axis=0).sum()), changed.shape[1]
@@ -58,15 +62,19 @@ def check_levels(decoder: Decoder, signal: Recording) -> Check:
 
 def check_at_rest(decoder: Decoder, rest: Recording, adapts: bool) -> Check:
     """The levels, and whether it keeps still. A model that adapts will follow the levels by itself."""
-    if not adapts and not (levels := check_levels(decoder, rest)).passed:
+    counts = rest.usable_bins
+    if not (adapts and counts.any()) and not (levels := check_levels(decoder, rest)).passed:
         return levels
     decodes = (
         list(decoder.steps(adapted(decoder, rest) if adapts else rest)) if decoder.kind != "selection" else []
     )
-    if decoder.kind == "label" and (moving := np.mean(commands(decoder, decodes) != REST)) > MOST_MOVING:
+    if (
+        decoder.kind == "label"
+        and (moving := np.mean(commands(decoder, decodes)[counts] != REST)) > MOST_MOVING
+    ):
         return Check(False, f"Today it would move the hand during {moving:.0%} of the rest.")
     if decoder.kind == "velocity":
-        drift = np.hypot(*np.mean([decode.value for decode in decodes], axis=0))
+        drift = np.hypot(*np.array([decode.value for decode in decodes])[counts].mean(axis=0))
         if drift > MOST_DRIFT * decoder.info["typical_speed"]:
             return Check(False, "Today it would move the cursor briskly one way during rest.")
     return Check(True, "It fits today's signal at rest, but has not been tested on cues today.")
@@ -78,18 +86,3 @@ def _same_profile(usual: Array, today: Array, scale: Array) -> bool:
         return True
     ranks = [np.argsort(np.argsort(values)) for values in (usual, today)]
     return bool(np.atleast_2d(np.corrcoef(ranks))[0, 1] >= PROFILE_CORRELATION)
-
-
-def _rescaled(decoder: Decoder, recordings: Sequence[Recording]) -> Decoder:
-    columns = decoder.params["input_columns"]
-    mean, scale = (values[columns] for values in mean_and_scale([r.features for r in recordings]))
-    today = copy.deepcopy(decoder)
-    today.params = {
-        name: values for name, values in today.params.items() if not name.startswith(STATE_PREFIX)
-    }
-    # A channel that is flat today then reads as its mean, which no decoder acts on.
-    today.params |= {
-        "input_mean": mean,
-        "input_scale": np.where(scale > 0, scale, today.params["input_scale"]),
-    }
-    return today

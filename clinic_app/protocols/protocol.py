@@ -8,8 +8,9 @@ from pydantic import Field, field_validator
 
 from clinic_app.core.arrays import Json
 from clinic_app.core.settings import Settings
-from clinic_app.engine.plan import Controls, PointerSettings, PublishSettings, SignalSettings
+from clinic_app.engine.plan import BreakSettings, Controls, PointerSettings, PublishSettings, SignalSettings
 from clinic_app.features.settings import FeatureSettings
+from clinic_app.training.settings import TrainingSettings
 
 PROTOCOL_VERSION = 1
 
@@ -40,22 +41,18 @@ class BlockStep(Step):
         return bool(self.settings.get("stimulate"))
 
 
-class TrainStep(Step):
+class TrainStep(Step, TrainingSettings):
     """Cross-validate decoders on earlier blocks, then fit them to all of those."""
 
     decoders: list[str] = Field(min_length=1)  # Names, or a kind for every decoder of that kind.
     on: list[str] = Field(min_length=1)
-    folds: int = Field(4, ge=2, le=20)
-    tested_folds: int | None = Field(None, ge=1)  # Only the last few, where training is slow.
-    reaction_s: float = Field(0.0, ge=0, le=2)  # Cued movements are taken to be attempted this much later.
-    history: Literal["networks", "all"] = "networks"  # Which decoders also learn from earlier sessions.
-    earlier_blocks: int = Field(12, ge=0, le=500)
+    keep_better: bool = True  # An earlier step's model stays if it does better on these blocks.
 
 
 class StudyStep(Step):
-    """Run a study on earlier blocks. `window` also sets the counting time for later training."""
+    """Run a study on earlier blocks. `window` also sets the timing of selection for later training."""
 
-    study: Literal["window", "trade-off", "components"]
+    study: Literal["window", "trade-off", "components", "span"]
     on: list[str] = Field(min_length=1)
     decoders: list[str] = Field(default_factory=list)
 
@@ -101,6 +98,7 @@ SECTIONS: dict[str, type[Settings]] = {
     "features": FeatureSettings,
     "signal": SignalSettings,
     "controls": Controls,
+    "breaks": BreakSettings,
     "stimulator": StimulatorChoice,
     "video": VideoSettings,
     "mouse": PointerSettings,

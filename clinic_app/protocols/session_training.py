@@ -1,24 +1,38 @@
 """A running session's train and study steps."""
 
+from dataclasses import dataclass
+from itertools import takewhile
+
 from clinic_app.analysis.studies.catalogue import DEFAULT_DECODERS, run_study
 from clinic_app.analysis.studies.sweep import Sweep
+from clinic_app.core.arrays import Json
 from clinic_app.core.errors import UserError
 from clinic_app.core.progress import Progress
-from clinic_app.core.recording import Recording
 from clinic_app.decoders.base import Decoder
 from clinic_app.decoders.registry import decoder_type, expand_kinds, make_decoder
 from clinic_app.protocols.history import earlier_recordings
 from clinic_app.protocols.models import SessionModels
 from clinic_app.protocols.outcome import Outcome
 from clinic_app.protocols.protocol import (
+    BlockStep,
     Protocol,
     StudyStep,
     TrainStep,
 )
+from clinic_app.store.block import Block
 from clinic_app.store.participant import Participant
 from clinic_app.store.session import Session
-from clinic_app.training.route import Trained, best_by_kind, refusal, train_all
+from clinic_app.training.preparation import prepare
+from clinic_app.training.refusal import best_by_kind, refusal
+from clinic_app.training.route import Trained, train_all
+from clinic_app.training.sources import chosen_timing, session_calibration
 from clinic_app.training.standing import may_keep
+
+
+@dataclass(frozen=True)
+class _Made:
+    blocks: list[int]
+    decoders: list[Decoder]
 
 
 class SessionTraining:
@@ -35,66 +49,99 @@ class SessionTraining:
         self.protocol, self.participant, self.session = protocol, participant, session
         self.models, self.outcomes = models, outcomes
         self.excluded: set[int] = set()
-        self.counting_time_ms: float | None = None
+        self.reaction_s: float | None = None  # As the latest training took it.
+        self._made: dict[str, _Made] = {}  # By the step's id.
 
-    def use_counting_time(self, t_int_ms: float) -> None:
-        """For selection decoders trained from now on."""
-        self.counting_time_ms = t_int_ms
+    @property
+    def counting_time_ms(self) -> float | None:
+        return chosen_timing(self.session).get("t_int_ms")
 
-    def _decoder(self, name: str) -> Decoder:
-        settings = self.protocol.plugins.get(name, {})
-        if self.counting_time_ms and decoder_type(name).kind == "selection":
-            settings = {"t_int_ms": self.counting_time_ms, **settings}
-        return make_decoder(name, settings)
+    @property
+    def skip_time_ms(self) -> float | None:
+        return chosen_timing(self.session).get("t_skip_ms")
+
+    def use_counting_time(self, t_int_ms: float, t_skip_ms: float | None = None) -> None:
+        """For selection decoders trained on this session from now on, here or later."""
+        self.session.log("timing", t_int_ms=t_int_ms, t_skip_ms=t_skip_ms)
+
+    def task_settings(self, step: BlockStep) -> Json:
+        """A task that scores against its cues takes the person's reaction time, unless the protocol gives one."""
+        document = self.protocol.document
+        tables = [document.get(step.task, {}), *(t for t in document.get("steps", []) if t["id"] == step.id)]
+        takes = "reaction_s" in step.settings and not any("reaction_s" in table for table in tables)
+        found = {"reaction_s": self.reaction_s} if takes and self.reaction_s is not None else {}
+        return step.settings | found
 
     def run_study(self, step: StudyStep, progress: Progress) -> Outcome:
-        decoders = [
-            self._decoder(name) for name in expand_kinds(step.decoders) or DEFAULT_DECODERS[step.study]
-        ]
-        findings = run_study(
-            step.study, decoders, self._calibration(step.on)[1], Sweep(progress), sorted(self.excluded)
-        )
-        self.counting_time_ms = findings.result.get("best_t_int_ms", self.counting_time_ms)
+        # Not the timing that an earlier run chose: a study takes any setting as one that it must keep.
+        names = expand_kinds(step.decoders) or DEFAULT_DECODERS[step.study]
+        decoders = [make_decoder(name, self.protocol.plugins.get(name)) for name in names]
+        calibration = session_calibration(self.session, self._blocks(step.on)[1])
+        prepared = prepare(calibration, decoders[0].kind if decoders else "")
+        findings = run_study(step.study, decoders, prepared.recordings, Sweep(progress), prepared.excluded)
         self.session.log("study", step=step.id, study=step.study, result=findings.result)
         return Outcome(findings=findings)
 
-    def _calibration(self, steps: list[str]) -> tuple[list[int], list[Recording]]:
+    def _blocks(self, steps: list[str]) -> tuple[list[int], list[Block]]:
         # A therapist may skip some calibration blocks, above all where earlier sessions can make up for them.
         numbers = [number for name in steps if (number := self.outcomes.get(name, Outcome()).block)]
         if not numbers:
             raise UserError("Run the calibration before training on it.")
-        return numbers, [self.session.block(number).recording() for number in numbers]
+        return numbers, [self.session.block(number) for number in numbers]
 
     def train(self, step: TrainStep, progress: Progress) -> tuple[list[int], list[Trained]]:
         """The blocks that were learnt from, and the tested decoders, which are not yet put to use."""
-        numbers, recordings = self._calibration(step.on)
-        names = [
-            n
-            for n in expand_kinds(step.decoders)
-            if n in step.decoders or decoder_type(n).applies_to(recordings[0])
+        numbers, blocks = self._blocks(step.on)
+        calibration = session_calibration(self.session, blocks, step)
+        decoders = [
+            make_decoder(name, calibration.decoder_settings.get(name))
+            for name in expand_kinds(step.decoders)
+            if name in step.decoders or decoder_type(name).applies_to(calibration.recordings[0])
         ]
-        decoders = [self._decoder(name) for name in names]
         history = []
         if step.history == "all" or any(decoder.uses_history for decoder in decoders):
             progress(0, "Reading earlier sessions")
-            like = self.session.block(numbers[0])
-            history = earlier_recordings(self.participant, like, step.earlier_blocks, progress.part(0, 0))
-        trained = train_all(decoders, recordings, step, progress, self.excluded, history)
+            history = earlier_recordings(
+                self.participant, blocks[0], step.earlier_blocks, progress.part(0, 0)
+            )
+        trained = train_all(decoders, calibration, step, progress, history, self._rivals(step, numbers))
         for item in trained:
             item.decoder.info["calibrated"] = self.session.header["started"]
         return numbers, trained
+
+    def _rivals(self, step: TrainStep, numbers: list[int]) -> dict[str, Decoder]:
+        """The models of earlier steps that can be tested fairly on these blocks, and use no excluded channel."""
+        earlier = takewhile(
+            lambda other: other.id != step.id, self.protocol.steps if step.keep_better else ()
+        )
+        return {
+            decoder.name: decoder
+            for made in (self._made[other.id] for other in earlier if other.id in self._made)
+            for decoder in made.decoders
+            if set(made.blocks).isdisjoint(numbers)
+            and self.excluded.isdisjoint(decoder.params["input_columns"][0].tolist())
+        }
 
     def run_training(self, step: TrainStep, progress: Progress) -> Outcome:
         numbers, trained = self.train(step, progress)
         validations = tuple(item.validation for item in trained)
         problem = refusal(validations)
-        kept = [item.decoder for item in trained if may_keep(item.decoder) and not problem]
-        files = [self.models.add(decoder).path.name for decoder in kept]
+        kept = [item for item in trained if may_keep(item.decoder) and not problem]
+        new = [item.decoder for item in kept if not item.earlier]
+        files = [self.models.add(decoder).path.name for decoder in new]
+        for item in kept:
+            if item.earlier and self.models.candidate(item.decoder.name).decoder is not item.decoder:
+                self.models.add(item.decoder)  # An earlier attempt at this step had replaced it.
+        self._made[step.id] = _Made(numbers, new)
         for item in trained:
             if not may_keep(item.decoder):
                 self.models.note_failure(item.decoder)
         if not problem:
             self.models.in_use |= {kind: best.decoder for kind, best in best_by_kind(validations).items()}
+        for found in {validation.preparation for validation in validations}:
+            progress(1, found.description)
+            if found.reaction in ("measured", "set"):
+                self.reaction_s = found.reaction_s
         scores = [validation.to_json() for validation in validations]
         self.session.log(
             "trained", step=step.id, blocks=numbers, models=files, scores=scores, refused=problem

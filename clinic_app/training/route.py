@@ -1,81 +1,148 @@
-"""The training job: test each decoder on held-out data, then fit it to everything."""
+"""The one way from a calibration to a model: prepare it, test on held-out data, then fit to everything."""
 
-from collections.abc import Collection, Sequence
+import copy
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from clinic_app.core.errors import UserError
 from clinic_app.core.progress import Progress
 from clinic_app.core.recording import Recording
+from clinic_app.decoders.adaptation.adapter import STATE_PREFIX
 from clinic_app.decoders.base import Decoder
-from clinic_app.decoders.registry import decoder_type
-from clinic_app.protocols.protocol import TrainStep
-from clinic_app.training.validation import Validation, cross_validate
+from clinic_app.decoders.numerics.scaling import calm_mean_and_scale
+from clinic_app.training.preparation import Calibration, Prepared, prepare
+from clinic_app.training.refusal import best_by_kind, likeliest_cause, refusal
+from clinic_app.training.settings import PreparationSettings, TrainingSettings
+from clinic_app.training.validation import Validation, cross_validate, held_out, score_model
+
+__all__ = ["Trained", "best_by_kind", "evaluate", "fit", "prepare_for", "refusal", "rescaled", "train_all"]
 
 
 @dataclass(frozen=True)
 class Trained:
     decoder: Decoder
     validation: Validation
+    earlier: bool = False  # It is the model that was already there, which the new one did not beat.
+
+
+def prepare_for(decoders: Sequence[Decoder], calibration: Calibration) -> list[Prepared]:
+    """One for each decoder, shared where it can be."""
+    ways = ["selection" if decoder.kind == "selection" else "" for decoder in decoders]
+    prepared = {way: prepare(calibration, way) for way in set(ways)}
+    return [prepared[way] for way in ways]
+
+
+def fit(decoder: Decoder, prepared: Prepared, progress: Progress, history: Sequence[Recording] = ()) -> None:
+    decoder.fit([*history, *prepared.learnt], progress, prepared.excluded)
+    decoder.info |= prepared.preparation.to_json()
+
+
+def evaluate(
+    decoder: Decoder,
+    prepared: Prepared,
+    folds: int,
+    progress: Progress,
+    history: Sequence[Recording] = (),
+    tested_folds: int | None = None,
+) -> Validation:
+    """How the decoder's method does on trials that it has not learnt from."""
+    validation = cross_validate(
+        decoder,
+        prepared.recordings,
+        folds,
+        progress,
+        prepared.excluded,
+        history,
+        tested_folds,
+        prepared.learnt,
+    )
+    return replace(validation, preparation=prepared.preparation)
 
 
 def train_all(
     decoders: Sequence[Decoder],
-    recordings: Sequence[Recording],
-    step: TrainStep,
+    calibration: Calibration,
+    settings: TrainingSettings,
     progress: Progress,
-    excluded: Collection[int] = (),
     history: Sequence[Recording] = (),
+    rivals: Mapping[str, Decoder] | None = None,
 ) -> list[Trained]:
-    recordings, history = (
-        [after_reaction(r, step.reaction_s) for r in part] for part in (recordings, history)
-    )
+    """`rivals` are models, by name, that have not seen this calibration. Each stays unless it is beaten."""
+    progress(0, "Looking through the calibration")
     trained = []
-    for index, decoder in enumerate(decoders):
+    for index, (decoder, prepared) in enumerate(
+        zip(decoders, prepare_for(decoders, calibration), strict=True)
+    ):
         part = progress.part(index / len(decoders), (index + 1) / len(decoders))
-        tests, earlier = (
-            step.tested_folds or step.folds,
-            history if decoder.uses_history or step.history == "all" else (),
-        )
-        split = tests / (tests + 1)
-        validation = cross_validate(
-            decoder, recordings, step.folds, part.part(0, split), excluded, earlier, tests
-        )
-        part(split, f"Fitting {decoder.name}")
-        decoder.fit([*earlier, *recordings], part.part(split, 1), excluded)
-        decoder.info["validation"] = validation.to_json()
-        decoder.info["reaction_s"] = step.reaction_s
-        trained.append(Trained(decoder, validation))
+        wanted = history if decoder.uses_history or settings.history == "all" else ()
+        earlier = [_like_today(recording, prepared, decoder.kind) for recording in wanted]
+        try:
+            item = _train(decoder, prepared, settings, part, earlier)
+        except UserError as error:
+            if not prepared.preparation.left_out:
+                raise
+            found = prepared.preparation
+            raise UserError(f"{error} Left out: {found.left_out}. {likeliest_cause(found)}") from error
+        rival = (rivals or {}).get(decoder.name)
+        trained.append(_better(item, rival, prepared, settings) if rival else item)
     return trained
 
 
-def after_reaction(recording: Recording, reaction_s: float) -> Recording:
-    """Labels say what was cued. The bins just after a cue changes still hold the attempt before it."""
-    lag = round(reaction_s / recording.bin_s)
-    late = recording[np.maximum(np.arange(len(recording)) - lag, 0)] if lag else recording
-    return replace(
-        recording, label=late.label, velocity=late.velocity, position=late.position, moving=late.moving
+def _train(
+    decoder: Decoder,
+    prepared: Prepared,
+    settings: TrainingSettings,
+    progress: Progress,
+    history: list[Recording],
+) -> Trained:
+    if history and not settings.update_on_today:
+        progress(0, f"Fitting {decoder.name} to earlier sessions")
+        fit(decoder, replace(prepared, learnt=[]), progress, history)
+        decoder = rescaled(decoder, prepared.recordings[:1])
+        validation = replace(score_model(decoder, prepared.recordings), preparation=prepared.preparation)
+    else:
+        tests = settings.tested_folds or settings.folds
+        split = tests / (tests + 1)
+        validation = evaluate(decoder, prepared, settings.folds, progress.part(0, split), history, tests)
+        progress(split, f"Fitting {decoder.name}")
+        fit(decoder, prepared, progress.part(split, 1), history)
+    decoder.info["validation"] = validation.to_json()
+    return Trained(decoder, validation)
+
+
+def _like_today(earlier: Recording, today: Prepared, kind: str) -> Recording:
+    """An earlier block, screened by itself. One block is little to measure by, so it takes today's reaction time."""
+    settings = PreparationSettings(reaction_s=today.preparation.reaction_s, screen=today.preparation.screened)
+    return prepare(Calibration([earlier], settings, today.excluded), kind).learnt[0]
+
+
+def _better(new: Trained, rival: Decoder, prepared: Prepared, settings: TrainingSettings) -> Trained:
+    old = score_model(rival, held_out(prepared.recordings, settings.folds, settings.tested_folds))
+    if old.headline <= new.validation.headline:
+        return new
+    note = (
+        f"The earlier {rival.name} model did better on these trials than a new one "
+        f"({old.headline:.2f} against {new.validation.headline:.2f}), so it was not replaced."
     )
+    return Trained(rival, replace(old, note=note, preparation=prepared.preparation), earlier=True)
 
 
-def best_by_kind(validations: Sequence[Validation]) -> dict[str, Validation]:
-    """The highest score of each kind; but a click decoder that drops drags only if no other is usable."""
-
-    def rank(validation: Validation) -> tuple[bool, bool, float]:
-        holds_drags = getattr(decoder_type(validation.decoder), "holds_drags", True)
-        return validation.verdict != "unusable", holds_drags, validation.headline
-
-    kinds = dict.fromkeys(validation.kind for validation in validations)
-    return {kind: max((v for v in validations if v.kind == kind), key=rank) for kind in kinds}
-
-
-def refusal(validations: Sequence[Validation]) -> str:
-    """Why the session cannot go on with these decoders; empty if each kind has a usable one."""
-    for best in best_by_kind(validations).values():
-        if best.verdict == "unusable":
-            bar = best.bar
-            return (
-                f"The calibration is unusable: the best {best.kind} decoder, {best.decoder}, scored "
-                f"{best.headline:.2f} and needs {bar.usable:g}. Check the signal and calibrate again."
-            )
-    return ""
+def rescaled(decoder: Decoder, recordings: Sequence[Recording]) -> Decoder:
+    """A copy that has these recordings' means and scales."""
+    columns = decoder.params["input_columns"]
+    pieces = [piece.features for recording in recordings for piece in recording.pieces()]
+    if not pieces:
+        raise UserError("No part of the calibration counts. Calibrate again.")
+    mean, scale = (values[columns] for values in calm_mean_and_scale(pieces, decoder.layout))
+    today = copy.deepcopy(decoder)
+    today.params = {
+        name: values for name, values in today.params.items() if not name.startswith(STATE_PREFIX)
+    }
+    # A channel that is flat today then reads as its mean, which no decoder acts on.
+    today.params |= {
+        "input_mean": mean,
+        "input_scale": np.where(scale > 0, scale, today.params["input_scale"]),
+    }
+    return today

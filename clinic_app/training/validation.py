@@ -6,14 +6,16 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from clinic_app.core.arrays import Array, Json, stretches
+from clinic_app.core.errors import UserError
 from clinic_app.core.progress import Progress
 from clinic_app.core.recording import Recording
 from clinic_app.decoders.base import Decode, Decoder
 from clinic_app.decoders.hand.command import RULES, commands
 from clinic_app.decoders.numerics.folds import assign_folds
 from clinic_app.measures.information import OVERHEAD_S, itrc
-from clinic_app.measures.scores import confusion, score
-from clinic_app.measures.starts import wrong_starts_per_min
+from clinic_app.measures.scores import confusion
+from clinic_app.training.preparation import Preparation
+from clinic_app.training.stretch_scores import score_stretches, wrong_starts_in
 
 
 @dataclass(frozen=True)
@@ -40,7 +42,7 @@ BARS = {
 
 @dataclass(frozen=True, eq=False)
 class Validation:
-    """Held-out results. `truth`, `decoded` and `probabilities` have one row a bin."""
+    """Held-out results. `truth`, `decoded` and `probabilities` have one row for each bin that counts."""
 
     decoder: str
     kind: str
@@ -54,6 +56,7 @@ class Validation:
     wrong_starts: dict[str, float] = field(
         default_factory=dict
     )  # A minute, of a hand's commands, by caution.
+    preparation: Preparation = field(default_factory=Preparation)
 
     @property
     def headline(self) -> float:
@@ -74,7 +77,8 @@ class Validation:
 
     def to_json(self) -> Json:
         note = {"note": self.note} if self.note else {}
-        return {"decoder": self.decoder, "kind": self.kind, "verdict": self.verdict, **self.scores, **note}
+        heading = {"decoder": self.decoder, "kind": self.kind, "verdict": self.verdict}
+        return {**heading, **self.scores, **self.preparation.to_json(), **note}
 
 
 def cross_validate(
@@ -85,72 +89,97 @@ def cross_validate(
     excluded: Collection[int] = (),
     history: Sequence[Recording] = (),
     tested_folds: int | None = None,
+    learnt: Sequence[Recording] | None = None,
 ) -> Validation:
     """Score a decoder's method on unbroken stretches that it was not trained on. `decoder` is not changed.
 
     `history` is always trained on and never scored. `tested_folds` saves time by testing only the last few.
+    `learnt` are the same recordings with more marked as unusable, to train on in their place.
     """
     progress = progress or Progress()
     decoder.truth(recordings[0])
-    fold_of = np.split(assign_folds(recordings, folds), np.cumsum([len(r) for r in recordings])[:-1])
-    tested = range(int(np.concatenate(fold_of).max()) + 1)[-(tested_folds or folds) :]
-    runs = []
-    for number, fold in enumerate(tested):
+    tested, runs = _tested_bins(recordings, folds, tested_folds), []
+    for number, held in enumerate(tested):
         part = progress.part(number / len(tested), (number + 1) / len(tested))
         part(0, f"Testing {decoder.name} on held-out data ({number + 1} of {len(tested)})")
-        kept, held = (
-            [
-                r[span]
-                for r, of in zip(recordings, fold_of, strict=True)
-                for span in stretches((of == fold) == out)
-            ]
-            for out in (False, True)
-        )
+        kept = _cut(learnt or recordings, [~bins for bins in held])
         trial = decoder.fresh().fit([*history, *kept], part.part(0, 0.9), excluded)
-        runs += [_run(trial, recording, part.part(0.9, 1)) for recording in held]
+        runs += _runs(trial, _cut(recordings, held), part.part(0.9, 1))
     return _validation(runs)
+
+
+def held_out(recordings: Sequence[Recording], folds: int, tested_folds: int | None) -> list[Recording]:
+    """The stretches that `cross_validate` scores."""
+    return [part for held in _tested_bins(recordings, folds, tested_folds) for part in _cut(recordings, held)]
 
 
 def score_model(decoder: Decoder, recordings: Sequence[Recording]) -> Validation:
     """Score a fitted decoder on recordings that it was not trained on."""
-    return _validation([_run(decoder, recording, Progress()) for recording in recordings])
+    return _validation(_runs(decoder, recordings, Progress()))
+
+
+def _tested_bins(recordings: Sequence[Recording], folds: int, tested_folds: int | None) -> list[list[Array]]:
+    """For each tested fold, a mask for each recording."""
+    fold_of = assign_folds(recordings, folds)
+    edges = np.cumsum([len(recording) for recording in recordings])[:-1]
+    tested = range(int(fold_of.max()) + 1)[-(tested_folds or folds) :]
+    return [np.split(fold_of == fold, edges) for fold in tested]
+
+
+def _cut(recordings: Sequence[Recording], masks: Sequence[Array]) -> list[Recording]:
+    return [r[span] for r, mask in zip(recordings, masks, strict=True) for span in stretches(mask)]
 
 
 @dataclass(frozen=True, eq=False)
 class _Run:
-    """A fitted decoder's pass over one unbroken stretch."""
+    """A fitted decoder's pass over one unbroken stretch, of which only the `counted` parts are scored."""
 
     decoder: Decoder
     truth: Array
     decodes: list[Decode]
+    counted: list[slice]
 
 
-def _run(decoder: Decoder, recording: Recording, progress: Progress) -> _Run:
-    decodes = []
-    for index, decode in enumerate(decoder.steps(recording)):
-        decodes.append(decode)
-        if index % 1000 == 0:
-            progress(index / len(recording))
-    return _Run(decoder, decoder.truth(recording), decodes)
+def _runs(decoder: Decoder, recordings: Sequence[Recording], progress: Progress) -> list[_Run]:
+    """As in live use, a decoder keeps up with the signal through a pause. It starts afresh after a gap."""
+    runs = []
+    for recording in (whole[span] for whole in recordings for span in whole.unbroken()):
+        if not (counts := recording.usable_bins).any():
+            continue
+        decodes = []
+        for index, decode in enumerate(decoder.steps(recording)):
+            decodes.append(decode)
+            if index % 1000 == 0:
+                progress(index / len(recording))
+        # A selection decoder gives one result for each trial that counts, not one a bin.
+        counted = [slice(None)] if decoder.kind == "selection" else stretches(counts)
+        if decodes:
+            runs.append(_Run(decoder, decoder.truth(recording), decodes, counted))
+    return runs
 
 
 def _validation(runs: list[_Run]) -> Validation:
-    decoder, decodes = runs[-1].decoder, [decode for run in runs for decode in run.decodes]
-    truth, decoded = np.concatenate([run.truth for run in runs]), np.array([d.value for d in decodes])
+    if not runs:
+        raise UserError("There is too little to test on: no held-out trial counts. Record more trials.")
+    decoder, bin_s = runs[-1].decoder, runs[-1].decoder.layout.bin_s
+    truths = [run.truth[span] for run in runs for span in run.counted]
+    parts = [run.decodes[span] for run in runs for span in run.counted]
+    values = [np.array([decode.value for decode in part]) for part in parts]
+    truth, decoded = np.concatenate(truths), np.concatenate(values)
     # Folds can differ in the labels that they saw, so only a click's or a gate's probabilities can be put together.
     names = decoder.probability_names if decoder.kind in ("click", "moving") else ()
-    probabilities = np.array([decode.probabilities[: len(names)] for decode in decodes])
-    bin_s = decoder.layout.bin_s
-    scores, starts = score(decoder.kind, truth, decoded, bin_s), {}
+    probabilities = np.array([decode.probabilities[: len(names)] for part in parts for decode in part])
+    scores, starts = score_stretches(decoder.kind, truths, values, bin_s), {}
     if decoder.kind == "selection":
         counts = confusion(truth, decoded, sorted({*truth.tolist(), *decoded.tolist()}))
         scores |= itrc(counts, (decoder.settings.t_skip_ms + decoder.settings.t_int_ms) / 1000 + OVERHEAD_S)
     if decoder.kind == "label":
         for caution in RULES:
-            commanded = np.concatenate([commands(run.decoder, run.decodes, caution) for run in runs])
-            starts[str(caution)] = wrong_starts_per_min(truth, commanded, bin_s)
+            wholes = [commands(run.decoder, run.decodes, caution) for run in runs]
+            commanded = [whole[span] for run, whole in zip(runs, wholes, strict=True) for span in run.counted]
+            starts[str(caution)] = wrong_starts_in(truths, commanded, bin_s)
         scores["wrong_starts_per_min"] = starts["normal"]
-        scores["label_wrong_starts_per_min"] = wrong_starts_per_min(truth, decoded, bin_s)
+        scores["label_wrong_starts_per_min"] = wrong_starts_in(truths, values, bin_s)
     note = decoder.info.get("note", "")
     return Validation(
         decoder.name, decoder.kind, scores, truth, decoded, probabilities, names, bin_s, note, starts

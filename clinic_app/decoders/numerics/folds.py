@@ -28,5 +28,8 @@ def assign_folds(recordings: Sequence[Recording], count: int) -> Array:
     """A fold number for each bin of the recordings end to end. Each fold is one unbroken stretch."""
     offsets = np.cumsum([0, *map(len, recordings)])
     starts = np.concatenate([[o, *(o + trial_starts(r))] for r, o in zip(recordings, offsets, strict=False)])
+    # Folds share out what counts. A stretch that does not goes with the one before it.
+    counts = np.logical_or.reduceat(np.concatenate([r.usable_bins for r in recordings]), starts)
+    starts = np.append(0, starts[counts][1:])
     cuts = [group[0] for group in np.array_split(starts, min(count, len(starts)))]
     return np.asarray(np.searchsorted(cuts, np.arange(offsets[-1]), side="right") - 1)

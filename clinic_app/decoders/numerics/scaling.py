@@ -1,11 +1,13 @@
 """Standardising features, in batches so that a long recording needs little more memory than itself."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from clinic_app.core.arrays import Array
+from clinic_app.core.arrays import Array, stretches
+from clinic_app.core.recording import Layout
+from clinic_app.decoders.numerics.bursts import MIN_CHANNELS, brief, burst_limit, loudness
 
 BATCH_BINS = 16_384
 MAX_Z = 1e12  # Beyond this a value is as meaningless as an infinite one, and would overflow a network.
@@ -54,3 +56,41 @@ def mean_and_scale(pieces: Sequence[Array]) -> tuple[Array, Array]:
     shift = total / np.maximum(count, 1)
     scale = np.sqrt(np.maximum(squares / np.maximum(count, 1) - shift**2, 0))
     return origin + shift, np.where(scale > 1e-7 * np.abs(origin + shift), scale, 0.0)
+
+
+def calm_mean_and_scale(
+    pieces: Sequence[Array], layout: Layout, excluded: Collection[int] = ()
+) -> tuple[Array, Array]:
+    """As `mean_and_scale`, without the bins of any burst."""
+    plain = mean_and_scale(pieces)
+    bursts = _bursts(pieces, layout, excluded, *plain)
+    calm = [piece[span] for piece, found in zip(pieces, bursts, strict=True) for span in stretches(~found)]
+    return mean_and_scale(calm) if any(found.any() for found in bursts) else plain
+
+
+def find_bursts(pieces: Sequence[Array], layout: Layout, excluded: Collection[int] = ()) -> list[Array]:
+    """For each piece, which bins are part of a brief burst on the whole array."""
+    # One huge burst would hide the smaller ones by its effect on the scales.
+    return _bursts(pieces, layout, excluded, *calm_mean_and_scale(pieces, layout, excluded))
+
+
+def varying_columns(scale: Array, layout: Layout, excluded: Collection[int]) -> Array:
+    """Bands x channels: the columns of the channels that are neither constant nor excluded."""
+    varies = np.flatnonzero((scale > 0).reshape(layout.bands, -1).all(axis=0))
+    channels = np.setdiff1d(varies, np.array(list(excluded), dtype=int))
+    return np.asarray(channels + len(layout.channels) * np.arange(layout.bands)[:, None])
+
+
+def loudness_of(z: Array | LazyZScores) -> Array:
+    return np.concatenate([loudness(z[bins]) for bins in batches(len(z))])
+
+
+def _bursts(
+    pieces: Sequence[Array], layout: Layout, excluded: Collection[int], mean: Array, scale: Array
+) -> list[Array]:
+    columns = varying_columns(scale, layout, excluded)
+    if columns.shape[1] < MIN_CHANNELS:
+        return [np.zeros(len(piece), bool) for piece in pieces]
+    levels = [loudness_of(LazyZScores(piece, columns, mean[columns], scale[columns])) for piece in pieces]
+    limit = burst_limit(np.concatenate(levels))
+    return [brief(level > limit, layout.bin_s) for level in levels]

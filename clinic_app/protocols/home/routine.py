@@ -1,7 +1,7 @@
 """A day at home: start from the last good models, check them, and calibrate only as much as is needed."""
 
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
 
@@ -11,12 +11,14 @@ from clinic_app.core.errors import UserError
 from clinic_app.core.progress import Progress
 from clinic_app.decoders.adaptation.adapter import Adapter
 from clinic_app.decoders.model_file import load_model
-from clinic_app.measures.scores import score
 from clinic_app.protocols.outcome import Outcome
-from clinic_app.protocols.protocol import BlockStep, TrainStep
+from clinic_app.protocols.protocol import BlockStep, Step, TrainStep
 from clinic_app.protocols.runner import Runner
 from clinic_app.store.participant import Participant
+from clinic_app.training.preparation import prepare
+from clinic_app.training.sources import session_calibration
 from clinic_app.training.standing import may_keep
+from clinic_app.training.stretch_scores import score_stretches
 from clinic_app.training.validation import BARS
 
 Stage = Literal["check", "ready", "tune-up", "full"]
@@ -67,7 +69,7 @@ class HomeRoutine:
     def quick_check(self, progress: Progress) -> Stage:
         if not self.has_models:
             return "full"
-        scores = self._old_scores(self._run("quick-check", progress))
+        scores = self._old_scores(self._run("quick-check", progress), self.steps["train-tune-up"])
         usable = all(scores[kind] >= BARS[kind].usable for kind in KINDS)
         stage: Stage = (
             "ready" if all(scores[kind] >= READY[kind] for kind in KINDS) else "tune-up" if usable else "full"
@@ -84,7 +86,7 @@ class HomeRoutine:
         outcome = self._run(
             block if self.has_models else block.model_copy(update={"decoders": []}), progress.part(0, 0.9)
         )
-        old = self._old_scores(outcome) if self.has_models else dict.fromkeys(KINDS, -np.inf)
+        old = self._old_scores(outcome, training) if self.has_models else dict.fromkeys(KINDS, -np.inf)
         trained = self.runner.training.train(training, progress.part(0.9, 1))[1]
         new = {item.decoder.kind: item.validation.headline for item in trained}
         winners = [
@@ -107,6 +109,7 @@ class HomeRoutine:
             old={k: v for k, v in old.items() if np.isfinite(v)},
             new=new,
             replaced=replaced,
+            **trained[0].validation.preparation.to_json(),
         )
         return Calibrated("ready" if usable else "full", replaced)
 
@@ -132,18 +135,21 @@ class HomeRoutine:
             raise UserError(outcome.problem)
         return outcome
 
-    def _old_scores(self, outcome: Outcome) -> dict[str, float]:
+    def _old_scores(self, outcome: Outcome, training: Step) -> dict[str, float]:
+        """Of the models that ran in the block, against its cues as that train step aligns and screens them."""
+        assert isinstance(training, TrainStep)
         block = self.runner.session.block(outcome.block or 0)
-        settled = slice(round(SETTLING_S / block.layout.bin_s), None)
-        return {
-            kind: score(
-                kind,
-                block.active(kind)[settled],
-                block.active(f"decoded_{kind}")[settled],
-                block.layout.bin_s,
-            )[BARS[kind].key]
-            for kind in KINDS
-        }
+        (cues,) = prepare(session_calibration(self.runner.session, [block], training)).recordings
+        rows = np.searchsorted(block.columns["time_s"], cues.column("time_s"))
+        # The decoders' live outputs stand where the features were, so that they are cut as the cues are.
+        scores = {}
+        for kind in KINDS:
+            live = replace(cues, features=block.columns[f"decoded_{kind}"][rows])
+            if not (pieces := live.without(slice(round(SETTLING_S / cues.bin_s))).pieces()):
+                raise UserError("Too little of that could be used. Please try again.")
+            truths, decoded = [piece.column(kind) for piece in pieces], [piece.features for piece in pieces]
+            scores[kind] = score_stretches(kind, truths, decoded, cues.bin_s)[BARS[kind].key]
+        return scores
 
     def _save(self, stack: list[dict[str, str]]) -> None:
         self._stack = stack[-KEPT_VERSIONS:]

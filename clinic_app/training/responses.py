@@ -1,0 +1,152 @@
+"""How the signal answers the cues: how late, and in which trials it does not."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from clinic_app.core.arrays import Array
+from clinic_app.core.recording import REST, TRUTH_COLUMNS, Recording
+from clinic_app.decoders.numerics.scaling import mean_and_scale, z_scores
+
+LATEST_S, STEP_S = 1.5, 0.02
+MOST_BINS, MOST_CHANNELS, MOST_LABELS = 100_000, 512, 64  # Enough to measure by, and quick.
+SHRINKAGE = 0.1
+TRANSIENT_S = 0.4
+CHANCE_SHIFTS, TIMES_CHANCE = 15, 1.6
+FEWEST_TRIALS, WEAK_SHARE, OUTLYING_SD = 10, 0.5, 2.5
+
+
+def after_reaction(recording: Recording, reaction_s: float) -> Recording:
+    """The cues, moved to when they were followed. A bin counts only if the one that its cue is from does too."""
+    if not (lag := round(reaction_s / recording.bin_s)):
+        return recording
+    source = _lagged(recording, lag)
+    late = {
+        name: values[source] for name in TRUTH_COLUMNS if (values := getattr(recording, name)) is not None
+    }
+    usable = None if recording.usable is None else recording.usable & recording.usable[source]
+    return replace(recording, usable=usable, **late)
+
+
+def _lagged(recording: Recording, lag: int) -> Array:
+    """For each bin, the one `lag` before it, but never from across a gap."""
+    spans = recording.unbroken()
+    return np.concatenate([np.maximum(np.arange(s.start, s.stop) - lag, s.start) for s in spans])
+
+
+@dataclass(frozen=True)
+class Response:
+    reaction_s: float
+    silent: frozenset[tuple[int, int]]  # The trials without it, each as its recording's place and its number.
+
+
+def find_response(
+    recordings: Sequence[Recording], excluded: Sequence[int], reaction_s: float | None = None
+) -> Response | None:
+    """The delay at which the cues explain the most of the signal, unless it is given.
+
+    None if they explain no more than they do when moved to the wrong times altogether.
+    """
+    usable = np.concatenate([recording.usable_bins for recording in recordings])
+    rows = np.flatnonzero(usable)[-MOST_BINS:]
+    if len(rows) < 20 or not (signal := _whitened(recordings, rows, excluded)).size:
+        return None
+    bin_s, offsets = recordings[0].bin_s, np.cumsum([0, *map(len, recordings)])
+    lags = np.arange(0, round(LATEST_S / bin_s) + 1, max(1, round(STEP_S / bin_s)))
+
+    def source(lag: int) -> Array:
+        return np.concatenate([o + _lagged(r, lag) for r, o in zip(recordings, offsets, strict=False)])[rows]
+
+    measured: list[int] = []
+    answered = []
+    for cues in _cues(recordings):
+        cues[~usable] = 0  # A paused task asks for nothing, whatever its last row said.
+        explained = [_explained(cues[source(lag)], signal) for lag in lags]
+        shifts = np.linspace(0.1, 0.9, CHANCE_SHIFTS) * len(rows)
+        chance = np.median([_explained(np.roll(cues[rows], int(by), axis=0), signal) for by in shifts])
+        if max(explained) > TIMES_CHANCE * chance:
+            measured.append(int(lags[np.argmax(explained)]))
+            answered.append(cues)
+    if not answered:
+        return None
+    reaction_s = round(measured[0] * bin_s, 3) if reaction_s is None else reaction_s
+    if any(recording.trial is None for recording in recordings):
+        return Response(reaction_s, frozenset())
+    late = source(round(reaction_s / bin_s))
+    numbers = np.concatenate([recording.column("trial") for recording in recordings])[late]
+    trials = np.column_stack([np.searchsorted(offsets, rows, side="right") - 1, numbers])
+    return Response(reaction_s, _silent(np.hstack(answered)[late], signal, trials))
+
+
+def _cues(recordings: Sequence[Recording]) -> list[Array]:
+    """Each kind of cue as bins x regressors, those that time a response most sharply first."""
+
+    def joined(name: str) -> Array | None:
+        parts = [getattr(recording, name) for recording in recordings]
+        return None if any(part is None for part in parts) else np.concatenate(parts)
+
+    found = []
+    if (velocity := joined("velocity")) is not None:
+        found.append(velocity)
+    if (label := joined("label")) is not None:
+        found.append(label[:, None] == np.setdiff1d(label, [REST])[:MOST_LABELS])
+    if (click := joined("click")) is not None:
+        # Much of the answer to a click is a brief one to its start, and another to its end.
+        changes = np.diff(click.astype(int), prepend=int(click[0]))
+        pulse = np.ones(max(1, round(TRANSIENT_S / recordings[0].bin_s)))
+        edges = [np.convolve(changes == sign, pulse)[: len(click)] for sign in (1, -1)]
+        found.append(np.column_stack([click, *edges]))
+    if (moving := joined("moving")) is not None:
+        found.append(moving[:, None])
+    return [
+        cues.astype(np.float32) for cues in found if cues.size and np.ptp(cues.astype(float), axis=0).any()
+    ]
+
+
+def _whitened(recordings: Sequence[Recording], rows: Array, excluded: Sequence[int]) -> Array:
+    """Those rows, with noise that channels share weighed down."""
+    layout, parts, start = recordings[0].layout, [], 0
+    channels = np.setdiff1d(np.arange(len(layout.channels)), excluded)
+    channels = channels[:: len(channels) // (MOST_CHANNELS + 1) + 1]
+    columns = channels + len(layout.channels) * np.arange(layout.bands)[:, None]
+    for recording in recordings:
+        own = rows[(rows >= start) & (rows < start + len(recording))] - start
+        start += len(recording)
+        if len(own):
+            features = recording.features[own]
+            mean, scale = (values[columns] for values in mean_and_scale([features]))
+            parts.append(z_scores(features[:, columns], mean, scale).astype(np.float32))
+    z = np.vstack(parts)
+    variances, axes = np.linalg.eigh((z.T @ z).astype(float) / len(z))
+    return np.asarray(z @ (axes / np.sqrt(np.maximum(variances, 0) + SHRINKAGE)).astype(np.float32))
+
+
+def _explained(cues: Array, signal: Array) -> float:
+    cues = cues - cues.mean(axis=0)
+    cross = cues.T @ signal
+    return float(np.sum(cross * (np.linalg.pinv(cues.T @ cues, rcond=1e-5) @ cross)))
+
+
+def _silent(cues: Array, signal: Array, trials: Array) -> frozenset[tuple[int, int]]:
+    """Trials that hold under half of the response that the other trials predict, and less than noise explains."""
+    design = np.column_stack([cues, np.ones(len(cues))]).astype(float)
+    gram, cross = design.T @ design, design.T @ signal
+    names, which = np.unique(trials, axis=0, return_inverse=True)
+    found = []
+    for index, (place, number) in enumerate(names.tolist()):
+        if number < 0:
+            continue
+        own, seen = design[which.ravel() == index], signal[which.ravel() == index]
+        weights = np.linalg.pinv(gram - own.T @ own) @ (cross - own.T @ seen)
+        expected = own[:, :-1] @ weights[:-1]
+        if (size := np.linalg.norm(expected)) > 1e-6:
+            found.append((place, number, np.sum(expected * (seen - weights[-1])) / size**2, size))
+    if len(found) < FEWEST_TRIALS:
+        return frozenset()
+    gains, sizes = np.array(found)[:, 2:].T
+    usual = np.median(gains)
+    shortfall = (usual - gains) * sizes  # A small expected response is measured less surely.
+    spread = 1.4826 * np.median(np.abs(shortfall))
+    silent = (gains < WEAK_SHARE * usual) & (shortfall > OUTLYING_SD * spread) & (usual > 0)
+    return frozenset((place, number) for (place, number, *_), out in zip(found, silent, strict=True) if out)
