@@ -21,6 +21,7 @@ class Scene:
     trials: int = 0
     successes: int = 0
     cued: bool = False  # A cue is up whose moment of drawing is to be recorded.
+    task: str = ""
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,6 @@ class CursorScene(Scene):
     `guided` is set and the computer shows the click state to copy in `clicked`.
     """
 
-    task: str = ""
     cursor: Point = (0.0, 0.0)
     cursor_radius: float = 0.05
     clicked: bool = False
@@ -85,8 +85,10 @@ class SelectionScene(Scene):
     text: str = ""
     typed: str = ""
     listening: bool = False
+    resting: bool = False  # The keyboard sees no attempt, and types nothing until it does.
 
 
+RELAX = "relax"  # The label of bins in which a selection calibration asks for no attempt at all.
 DELETE, BACK, DONE = "⌫", "↩", "✓"
 
 

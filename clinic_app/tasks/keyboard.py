@@ -2,17 +2,20 @@
 
 import math
 import string
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from pydantic import Field, field_validator
 
+from clinic_app.core.recording import REST
 from clinic_app.core.scene import BACK, DELETE, DONE, Key, SelectionScene, needed_key
 from clinic_app.tasks.base import Control, Task
 from clinic_app.tasks.selection import RingSettings, target_places
 
 LETTERS = (*string.ascii_uppercase, " ", ".", ",", "?")
 MAX_TYPED = 500
+LEAST_PROBABILITY = 0.02  # No single window is trusted further than this, so a key needs at least two.
 
 
 class KeyboardSettings(RingSettings):
@@ -20,6 +23,7 @@ class KeyboardSettings(RingSettings):
     look_s: float = Field(1.2, ge=0)  # Time to find the key before each choice.
     confidence: float = Field(0.99, gt=0, lt=1)
     max_windows: int = Field(8, ge=1)  # Still unsure after this many, nothing is typed.
+    wake_odds: float = Field(10_000, ge=1, le=1e12)  # How much surer the first key after a rest must be.
     duration_s: float = Field(600, gt=0)
 
     @field_validator("text")
@@ -41,10 +45,16 @@ def grouped(symbols: tuple[str, ...], keys: int, top: bool) -> list[tuple[str, .
 
 
 class Keyboard(Task):
-    """One window can be wrong, so windows are added up until one key stands out."""
+    """One window can be wrong, so windows are added up until one key stands out.
+
+    Where the model knows rest, rest competes with the keys. At the start, after a pause and once it has won, it
+    also has a head start of `wake_odds`, since a long rest gives noise many chances to look like a key.
+    """
 
     name = "keyboard"
     title = "Spell"
+    artist = "clinic_app.ui.stage.keys:KeyArtist"
+    score = "clinic_app.analysis.tasks.spelling:SpellingScore"
     settings_type = KeyboardSettings
 
     def __init__(self, settings: Any, bin_s: float, seed: int) -> None:
@@ -52,6 +62,8 @@ class Keyboard(Task):
         self.typed = ""
         self._open: list[tuple[str, ...]] = []  # The groups that have been opened, outermost first.
         self._chosen: int | None = None
+        self._trying = False  # A key has been pressed since the last rest or pause.
+        self._resting = False
         self._show_keys()
 
     @classmethod
@@ -70,8 +82,15 @@ class Keyboard(Task):
         self.keys = tuple(
             Key(p, "".join(g).replace(" ", "␣"), g) for p, g in zip(places, groups, strict=True)
         )
-        self._scores, self._windows = np.zeros(len(self.keys)), 0
+        self._forget()
         self.enter("look")
+
+    def _forget(self) -> None:
+        self._scores, self._rest_score, self._windows = np.zeros(len(self.keys)), 0.0, 0
+
+    def _restart(self, repeat: bool) -> None:
+        self._trying, self._chosen = False, None
+        self._show_keys()
 
     def _advance(self, control: Control) -> None:
         if self.time_s >= self.settings.duration_s:
@@ -80,25 +99,37 @@ class Keyboard(Task):
             self.enter("listen")
             self.listen()
         elif self.phase == "listen" and control.selection:
-            self._weigh([control.selection.get(str(index + 1), 0.0) for index in range(len(self.keys))])
+            self._weigh(control.selection)
 
-    def _weigh(self, probabilities: list[float]) -> None:
-        # No single window is trusted further than this, so a key needs at least two.
+    def _weigh(self, probabilities: Mapping[str, float]) -> None:
+        def evidence(name: str) -> float:
+            return math.log(max(probabilities.get(name, 0.0), LEAST_PROBABILITY))
+
         self._scores += [
-            math.log(max(p, 0.02)) if key.symbols else -math.inf
-            for p, key in zip(probabilities, self.keys, strict=True)
+            evidence(str(number)) if key.symbols else -math.inf for number, key in enumerate(self.keys, 1)
         ]
+        self._rest_score += evidence(REST) if REST in probabilities else -math.inf
         self._windows += 1
-        if 1 / np.exp(self._scores - self._scores.max()).sum() >= self.settings.confidence:
+        best = self._scores.max()
+        rest_odds = math.exp(min(self._rest_score - best, 100))  # Against the best key.
+        waking = REST in probabilities and not self._trying
+        rivals = np.exp(self._scores - best).sum() + rest_odds * (self.settings.wake_odds if waking else 1)
+        if 1 / rivals >= self.settings.confidence:
             self._press(int(self._scores.argmax()))
-        elif self._windows >= self.settings.max_windows:
+        elif rest_odds >= (1 if waking else 1 / (1 - self.settings.confidence)):
+            # Evidence of rest is not kept, or a long rest would take as long to undo.
+            self._trying, self._resting = False, True
+            self._forget()
+            self.listen()
+        elif self._windows >= self.settings.max_windows * (2 if waking else 1):
+            self._trying, self._chosen = False, None
             self._show_keys()
         else:
             self.listen()
 
     def _press(self, index: int) -> None:
         needed, symbols = needed_key(self.scene()), self.keys[index].symbols
-        self._chosen = index
+        self._chosen, self._trying, self._resting = index, True, False
         self.play("grab")
         if len(symbols) > 1:
             self._open.append(symbols)
@@ -111,7 +142,9 @@ class Keyboard(Task):
                 if symbols == (DELETE,)
                 else (self.typed + symbols[0].replace(DONE, ""))[:MAX_TYPED]
             )
-        self.emit("trial", key=self.keys[index].caption, right=needed in (None, index), typed=self.typed)
+        # Free text has no right key. Version 1 called every one right.
+        right = None if needed is None and self.rules > 1 else needed in (None, index)
+        self.emit("trial", key=self.keys[index].caption, right=right, typed=self.typed)
         self.trial += 1
         self._show_keys()
         if self.typed == self.settings.text != "" or (symbols == (DONE,) and not self.settings.text):
@@ -125,5 +158,6 @@ class Keyboard(Task):
             text=self.settings.text,
             typed=self.typed,
             listening=self.phase == "listen",
+            resting=self._resting,
             **self._scene_basics(),
         )

@@ -6,7 +6,7 @@ from typing import Any, Literal
 from pydantic import Field
 
 from clinic_app.core.recording import REST
-from clinic_app.core.scene import Key, Point, Scene, SelectionScene
+from clinic_app.core.scene import RELAX, Key, Point, Scene, SelectionScene
 from clinic_app.core.settings import Settings
 from clinic_app.tasks.base import Control, Task
 from clinic_app.tasks.cursor import ring
@@ -40,11 +40,20 @@ class RingTask(Task):
     def step(self, control: Control) -> None:
         # A bin belongs to what was on the stage while it was gathered, and so to the phase before the step.
         shown = self.phase == "target"
-        self._row = {"label": str(self.target + 1) if shown else REST, "trial": self.trial if shown else -1}
+        between = RELAX if self.phase == "relax" else REST
+        self._row = {
+            "label": str(self.target + 1) if shown else between,
+            "trial": self.trial if shown else -1,
+        }
         super().step(control)
 
     def row(self) -> dict[str, Any]:
         return self._row
+
+    def _restart(self, repeat: bool) -> None:
+        if repeat:  # A target that is known beforehand would be planned early.
+            self._order[self.trial :] = self.rng.permutation(self._order[self.trial :]).tolist()
+        self.enter(self._first_phase)
 
     def _next(self, phase: str) -> None:
         self.done = self.trial + 1 >= self.trials
@@ -57,11 +66,17 @@ class DelaySettings(RingSettings):
     hold_s: tuple[float, float] = (0.2, 0.4)
     delay_s: tuple[float, float] = (0.2, 1.0)
     reach_s: float = Field(0.5, gt=0)
+    relax_every: int = Field(
+        0, ge=0
+    )  # Trials between the spells that show what not trying looks like; 0 for none.
+    relax_s: float = Field(2.5, gt=0)
 
 
 class DelayReach(RingTask):
     name = "delay"
     title = "Calibration"
+    artist = "clinic_app.ui.stage.keys:KeyArtist"
+    teaches = ("selection",)
     settings_type = DelaySettings
 
     def __init__(self, settings: Any, bin_s: float, seed: int) -> None:
@@ -70,26 +85,28 @@ class DelayReach(RingTask):
 
     @classmethod
     def instructions(cls, settings: Any) -> str:
-        return "When a target lights up, get ready to reach for it. Imagine the reach only when it says Go."
+        text = "When a target lights up, get ready to reach for it. Imagine the reach only when it says Go."
+        return text + (" When it says Relax, think of no target." if settings.relax_every else "")
 
     def enter(self, phase: str) -> None:
         super().enter(phase)
         spans_s = {"hold": self.settings.hold_s, "target": self.settings.delay_s}
-        self._lasts_s = (
-            self.rng.uniform(*sorted(spans_s[phase])) if phase in spans_s else self.settings.reach_s
-        )
+        fixed_s = self.settings.relax_s if phase == "relax" else self.settings.reach_s
+        self._lasts_s = self.rng.uniform(*sorted(spans_s[phase])) if phase in spans_s else fixed_s
+        self.prompt = "Relax" if phase == "relax" else ""
 
     def _advance(self, control: Control) -> None:
         if self.phase_s < self._lasts_s:
             return
         if self.phase == "go":
             self.emit("trial", target=self.target + 1)
-            self._next("hold")
+            every = self.settings.relax_every
+            self._next("relax" if every and (self.trial + 1) % every == 0 else "hold")
         else:
-            self.enter("target" if self.phase == "hold" else "go")
+            self.enter({"relax": "hold", "hold": "target", "target": "go"}[self.phase])
 
     def scene(self) -> Scene:
-        lit = None if self.phase == "hold" else self.target
+        lit = self.target if self.in_trial else None
         return SelectionScene(keys=self.keys, lit=lit, go=self.phase == "go", **self._scene_basics())
 
 
@@ -101,6 +118,9 @@ class RapidSettings(RingSettings):
 class RapidSelection(RingTask):
     name = "selection"
     title = "Rapid selection"
+    artist = "clinic_app.ui.stage.keys:KeyArtist"
+    teaches = ("selection",)
+    score = "clinic_app.analysis.tasks.selection:SelectionScore"
     settings_type = RapidSettings
 
     def __init__(self, settings: Any, bin_s: float, seed: int) -> None:

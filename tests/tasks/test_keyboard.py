@@ -30,3 +30,20 @@ def test_nothing_is_typed_while_the_decoder_is_unsure():
     for _ in range(3000):
         task.step(Control(selection=dict.fromkeys("12345678", 1 / 8)))
     assert task.trial == 0
+
+
+@pytest.mark.parametrize(("rules", "right"), [(1, True), (2, None)])
+def test_free_text_has_no_right_key(rules, right):
+    task = Keyboard(KeyboardSettings(text=""), 0.01, 0)
+    task.rules = rules
+    press(task, 0)
+    assert task.take_events()[0]["right"] is right
+
+
+def test_a_pause_drops_the_evidence():
+    task = Keyboard(KeyboardSettings(look_s=0), 0.01, 0)
+    for _ in range(10):
+        for _ in range(2):  # One to start listening, and one window of the two that a key needs.
+            task.step(Control(selection={"1": 1.0}))
+        task.interrupt()
+    assert task.trial == 0

@@ -7,7 +7,7 @@ def test_selection_from_calibration_to_spelling(therapist, data_dir):
     overrides = {
         "check.duration_s": 1,
         "all.targets": 4,
-        "calibration.trials": 100,
+        "calibration.trials": 64,
         "rapid.trials": 60,
         "spell.text": "Hi",
     }
@@ -16,8 +16,13 @@ def test_selection_from_calibration_to_spelling(therapist, data_dir):
         therapist.click(text)
     therapist.wait_for("Next")
     page, runner = therapist.window.session, therapist.window.flow.runner
-    assert page.view.t_int.value() == runner.outcomes["timing"].findings.result["best_t_int_ms"]
+    found = runner.outcomes["timing"].findings.result
+    assert (page.view.t_skip.value(), page.view.t_int.value()) == (
+        found["best_t_skip_ms"],
+        found["best_t_int_ms"],
+    )
     therapist.look("timing")
+    page.view.t_skip.setValue(220)
     page.view.t_int.setValue(250)
     therapist.click("Next")
     therapist.wait_for("Next")
@@ -33,7 +38,7 @@ def test_selection_from_calibration_to_spelling(therapist, data_dir):
     assert (rapid["task"], rapid["decoder"], round(1 / rapid["trials_per_s"], 2)) == (
         "selection",
         "gaussian",
-        0.44,
+        0.51,
     )
     assert rapid["success_rate"] > 0.5 and rapid["itrc_bits_per_s"] > 2 * rapid["chance_itrc_bits_per_s"]
     assert spelt["typed"] == "HI"

@@ -16,7 +16,18 @@ class KeyArtist(Artist):
             return
         with placed(painter, QPointF(0, 0.13), 0.86):
             self._keys(painter, scene, 0.17 if len(scene.keys) > 8 else 0.25)
-            disc(painter, 0, 0, 0.07, YELLOW if scene.listening else None, faded(WHITE, 0.5))
+            if scene.resting:
+                write(painter, QPointF(0, -0.05), "Resting", 0.11, max_width=0.58)
+                write(
+                    painter,
+                    QPointF(0, 0.08),
+                    "Aim at a key to type",
+                    0.06,
+                    faded(WHITE, 0.75),
+                    max_width=0.58,
+                )
+            else:
+                disc(painter, 0, 0, 0.07, YELLOW if scene.listening else None, faded(WHITE, 0.5))
         top, room = view.top(), view.width() - 0.2
         if scene.text:
             write(
