@@ -23,6 +23,7 @@ class Series:
     name: str = ""
     colour: str = PALETTE[0]
     symbol: str = "o"  # One of o, x, s (square) and d (diamond).
+    width: float = 0.6  # Of a bar.
 
 
 @dataclass(frozen=True, eq=False)

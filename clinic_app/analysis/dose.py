@@ -1,8 +1,8 @@
 """How much stimulation a block commanded, how much the device acknowledged, and why it was stopped."""
 
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, NotRequired, TypedDict
 
-from clinic_app.core.arrays import Json
+from clinic_app.analysis.chart import Fact
 from clinic_app.devices.stimulator import Pulse
 from clinic_app.store.block import Block
 
@@ -16,6 +16,31 @@ class Train(NamedTuple):
     stop_s: float
     movement: str | None
     pulses: tuple[Pulse, ...]
+
+
+class Totals(TypedDict):
+    on_s: float
+    charge_mc: float  # Of the first phases.
+    peak_ma: float
+
+
+class Acknowledged(Totals):
+    unconfirmed_stops: int
+
+
+class SafetyStop(TypedDict):
+    at_s: float
+    reason: str
+
+
+class Dose(Totals):
+    """The totals are as commanded. `acknowledged` holds the device's own, if the record has any."""
+
+    device: str | None
+    commands: int
+    safety_stops: list[SafetyStop]
+    refusals: list[str]
+    acknowledged: NotRequired[Acknowledged]
 
 
 def stimulation_trains(block: Block, basis: Basis) -> list[Train]:
@@ -36,7 +61,7 @@ def stimulation_trains(block: Block, basis: Basis) -> list[Train]:
     ]
 
 
-def _totals(trains: list[Train]) -> Json:
+def _totals(trains: list[Train]) -> Totals:
     on_s = charge_uc = peak_ma = 0.0
     for train in trains:
         lasted_s = train.stop_s - train.start_s
@@ -47,15 +72,12 @@ def _totals(trains: list[Train]) -> Json:
     return {"on_s": on_s, "charge_mc": charge_uc / 1000, "peak_ma": peak_ma}
 
 
-def stimulation_dose(block: Block) -> Json | None:
-    """None if the block had no stimulator. Charge is that of the first phases.
-
-    The figures are as commanded. `acknowledged` holds the device's own, if the record has any.
-    """
+def stimulation_dose(block: Block) -> Dose | None:
+    """None if the block had no stimulator."""
     if not block.plan.get("stimulation"):
         return None
     stops = [event for event in block.named("disarmed") if event["fault"]]
-    dose = {
+    dose: Dose = {
         "device": next((event["setup"]["device"] for event in block.named("armed")), None),
         "commands": len(block.named("stimulation")),
         **_totals(stimulation_trains(block, "commanded")),
@@ -70,3 +92,9 @@ def stimulation_dose(block: Block) -> Json | None:
             "unconfirmed_stops": len(block.named("unconfirmed")),
         }
     return dose
+
+
+def dose_fact(dose: Dose) -> Fact:
+    stops = len(dose["safety_stops"])
+    detail = f"as commanded; peak {dose['peak_ma']:g} mA, {stops} safety stop{'' if stops == 1 else 's'}"
+    return Fact("Stimulation", f"{dose['on_s']:.0f} s", detail)

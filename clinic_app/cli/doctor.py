@@ -106,9 +106,28 @@ def _plugins() -> str:
             ("pointer", Pointer),
         )
     }
+    found["task"] = _tasks()
     if problems := [problem for _, broken in found.values() for problem in broken]:
         raise Caution("Skipped: " + " ".join(problems))
     return "; ".join(f"{kind}s: {', '.join(working)}" for kind, (working, _) in found.items())
+
+
+def _tasks() -> tuple[dict[str, type], list[str]]:
+    """A task works only if the result and the painter that it names load too."""
+    from clinic_app.analysis.score import score_type
+    from clinic_app.tasks.registry import TASKS, task_type
+    from clinic_app.ui.stage.artist import artist_type
+
+    working: dict[str, type] = {}
+    problems = []
+    for name in TASKS:
+        try:
+            score_type(name)
+            artist_type(name)
+            working[name] = task_type(name)
+        except UserError as error:
+            problems.append(str(error))
+    return working, problems
 
 
 def _data_folder(folder: DataFolder) -> str:

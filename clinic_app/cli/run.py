@@ -5,6 +5,7 @@ import secrets
 from dataclasses import replace
 from pathlib import Path
 
+from clinic_app.analysis.result import BlockResult
 from clinic_app.cli import common
 from clinic_app.core.arrays import Json
 from clinic_app.core.errors import Cancelled, UserError
@@ -104,9 +105,10 @@ def _run_headless(request: Request) -> tuple[Json, str]:
 
 def _print_summary(summary: Json) -> None:
     print(f"{'Simulated session' if summary['simulated'] else 'Session'}: {summary['session']}")
-    if summary["blocks"]:
-        rows = [
-            [block["task"], block["decoder"] or "", str(block["trials"]), f"{block['success_rate']:.0%}"]
-            for block in summary["blocks"]
-        ]
+    rows = [
+        [result.task, result.tested, result.trials_in_words, result.score.brief()]
+        for result in map(BlockResult.from_json, summary["blocks"])
+        if result.score
+    ]
+    if rows:
         common.print_table(["Task", "Decoder", "Trials", "Success"], rows)

@@ -3,7 +3,9 @@
 import argparse
 
 from clinic_app.cli import common
+from clinic_app.core.arrays import Json
 from clinic_app.store.folder import DataFolder
+from clinic_app.store.index import SessionRow, single_values
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -15,7 +17,7 @@ def run(args: argparse.Namespace) -> int:
     folder = DataFolder(args.data_dir)
     sessions = folder.sessions()
     if args.json:
-        common.print_json({"sessions": [{**vars(row), "path": str(row.path)} for row in sessions]})
+        common.print_json({"sessions": list(map(_described, sessions))})
     elif not sessions:
         print(f"There are no sessions in {folder.path}.")
     else:
@@ -31,3 +33,10 @@ def run(args: argparse.Namespace) -> int:
         ]
         common.print_table(["Started", "Participant", "Protocol", "Complete", "Folder"], rows)
     return 0
+
+
+def _described(row: SessionRow) -> Json:
+    from clinic_app.analysis.blocks import scored_results
+
+    blocks = [single_values(result.to_json()) for result in scored_results(row)]
+    return {**vars(row), "path": str(row.path), "blocks": blocks}

@@ -8,7 +8,10 @@ MATCH_S = 1.0
 
 
 def gate_scores(truth: Array, decoded: Array, bin_s: float) -> dict[str, float]:
-    """A trial is one true movement, so two transitions a trial is perfect. A negative error is early."""
+    """A trial is one true movement, so two transitions a trial is perfect. A negative error is early.
+
+    A true start or end with no decoded one within `MATCH_S` has no error to average, and is counted as missed.
+    """
     hits = float(np.sum(truth & decoded))
     sensitivity, precision = hits / max(truth.sum(), 1), hits / max(decoded.sum(), 1)
     specificity = float(np.sum(~truth & ~decoded) / max(np.sum(~truth), 1))
@@ -22,8 +25,11 @@ def gate_scores(truth: Array, decoded: Array, bin_s: float) -> dict[str, float]:
         "transitions_per_trial": float(np.count_nonzero(changes) / max(int(np.sum(true_changes > 0)), 1)),
     }
     for name, sign in (("start", 1), ("end", -1)):
-        errors_s = _nearest(np.flatnonzero(true_changes == sign), np.flatnonzero(changes == sign)) * bin_s
-        if len(errors_s := errors_s[np.abs(errors_s) <= MATCH_S]):
+        wanted = np.flatnonzero(true_changes == sign)
+        errors_s = _nearest(wanted, np.flatnonzero(changes == sign)) * bin_s
+        errors_s = errors_s[np.abs(errors_s) <= MATCH_S]
+        scores[f"missed_{name}s"] = len(wanted) - len(errors_s)
+        if len(errors_s):
             scores[f"{name}_error_s"] = float(errors_s.mean())
             scores[f"{name}_absolute_error_s"] = float(np.abs(errors_s).mean())
     return scores

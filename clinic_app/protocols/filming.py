@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
+from clinic_app.analysis.result import Filmed
 from clinic_app.core.arrays import Json
 from clinic_app.core.clock import LslClock
 from clinic_app.core.errors import Cancelled, UserError
@@ -90,7 +91,7 @@ class Filming:
             private_folder(path.parent)
             feed.record(path)
 
-    def stop(self, number: int, progress: Progress) -> list[Json]:
+    def stop(self, number: int, progress: Progress) -> list[Filmed]:
         """What each camera recorded. On the virtual clock the simulated one first catches up."""
         while self._world and self._session.header["virtual_clock"] and not self._world.caught_up():
             if progress.cancel.is_set() or self.problem:
@@ -101,7 +102,7 @@ class Filming:
             feed.stop_recording()
         return [self._account(number, index, feed) for index, feed in enumerate(self.feeds)]
 
-    def measure(self, number: int, block: Block, progress: Progress) -> Json:
+    def measure(self, number: int, block: Block, progress: Progress) -> Json | None:
         """Latencies after hand cues, by the first camera; or each camera's delay after a sync check."""
         from clinic_app.analysis.video.latency import block_latency, cue_times, measure_block
         from clinic_app.analysis.video.sync import measure_delay
@@ -117,10 +118,16 @@ class Filming:
             with suppress(Cancelled, UserError):
                 progress(0, "Finding movements in the video")
                 measure_block(self._session, number, 0, self.boxes.get(self.feeds[0].name), progress)
-                return {"latency": block_latency(self._session, number, block)}
-        return {}
+                return block_latency(self._session, number, block)
+        return None
 
-    def _account(self, number: int, index: int, feed: "CameraFeed") -> Json:
+    def latency(self, number: int) -> Json | None:
+        """As it stands now, after any review."""
+        from clinic_app.analysis.video.latency import block_latency
+
+        return block_latency(self._session, number, self._session.block(number, features=False))
+
+    def _account(self, number: int, index: int, feed: "CameraFeed") -> Filmed:
         from clinic_app.store.video import Video
 
         try:

@@ -1,9 +1,9 @@
 """What a step of a session leaves behind."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
+from clinic_app.analysis.result import BlockResult
 from clinic_app.analysis.studies.sweep import Findings
-from clinic_app.core.arrays import Json
 from clinic_app.features.quality import ChannelReport
 from clinic_app.training.validation import Validation
 
@@ -14,7 +14,7 @@ class Outcome:
 
     problem: str = ""
     block: int | None = None
-    result: Json = field(default_factory=dict)
+    result: BlockResult | None = None
     channels: ChannelReport | None = None
     validations: tuple[Validation, ...] = ()
     findings: Findings | None = None

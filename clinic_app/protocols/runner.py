@@ -2,14 +2,16 @@
 
 from collections.abc import Callable, Collection
 from contextlib import suppress
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from clinic_app.analysis.blocks import channel_report, summarise_block
+from clinic_app.analysis.blocks import channel_report, logged_results, summarise_block
+from clinic_app.analysis.result import BlockResult
+from clinic_app.analysis.score import score_type
 from clinic_app.core.arrays import Json
 from clinic_app.core.errors import Cancelled, UserError
 from clinic_app.core.progress import Progress
@@ -66,6 +68,9 @@ class Runner:
         video = self.protocol.sections["video"]
         if video.cameras:
             require_consent(request.participant)
+        for step in self.protocol.steps:
+            if isinstance(step, BlockStep):
+                score_type(step.task)  # A broken plugin is refused now, and not after its block.
         given = {path: load_model(path) for path in request.models}
         for path, decoder in given.items():
             if not may_keep(decoder):
@@ -162,23 +167,35 @@ class Runner:
         """Why no block that needs a model could run; empty if one did, or none was refused."""
         return "" if self._acted else next((o.problem for o in self.outcomes.values() if o.refused), "")
 
+    def results(self) -> list[BlockResult]:
+        """Of the last attempt at each block step, after any voiding in review."""
+        logged, found = logged_results(self.session), []
+        for step in self.protocol.steps:
+            outcome = self.outcomes.get(step.id, Outcome())
+            if step.do == "block" and outcome.block and (result := outcome.result):
+                if (now := logged.get(outcome.block, result)).void_trials or result.void_trials:
+                    filmed = result.latency and self.filming.latency(outcome.block)
+                    result = replace(now, latency=filmed)
+                found.append(result)
+        return found
+
     def summary(self) -> Json:
         outcomes = [
             (step, self.outcomes[step.id]) for step in self.protocol.steps if step.id in self.outcomes
         ]
-        blocks = [outcome.result for step, outcome in outcomes if step.do == "block" and outcome.result]
+        blocks = self.results()
         return {
             "session": str(self.session.path),
             "participant": self.session.participant,
             "protocol": self.protocol.name,
             "simulated": self.source.simulated,
             "excluded_channels": [self.layout.channels[index] for index in sorted(self.excluded)],
-            "calibration": [block for block in blocks if "success_rate" not in block],
+            "calibration": [block.to_json() for block in blocks if not block.score],
             "decoders": [
                 {"step": step.id, **v.to_json()} for step, outcome in outcomes for v in outcome.validations
             ],
             "studies": {step.id: outcome.findings.result for step, outcome in outcomes if outcome.findings},
-            "blocks": [block for block in blocks if "success_rate" in block],
+            "blocks": [block.to_json() for block in blocks if block.score],
             "models": self._acted,
             "refused": [{"step": step.id, "reason": o.problem} for step, o in outcomes if o.refused],
         }
@@ -251,10 +268,11 @@ class Runner:
         plan = BlockPlan(
             step=step.id,
             task=step.task,
-            settings=step.settings,
+            settings=self.training.task_settings(step),
             seed=seed,
             models=models,
             controls=self.controls,
+            breaks=self.protocol.sections["breaks"],
             stimulation="decoded" if step.stimulates else "",
             pointer=self.protocol.sections["mouse"] if step.pointer else None,
         )
@@ -325,12 +343,15 @@ class Runner:
             videos = self.filming.stop(number, progress)
         problem = "" if ended.ending == "finished" else ended.reason
         try:
-            result = summarise_block(block := self.session.block(number, features=False)) | (
-                {"video": videos} if videos else {}
+            block = self.session.block(number, features=False)
+            result = replace(summarise_block(block), video=videos)
+            self.session.log(
+                "block", step=plan.step, number=number, result=result.to_json(), reason=ended.reason
             )
-            self.session.log("block", step=plan.step, number=number, result=result, reason=ended.reason)
         except UserError as error:
             raise UserError(problem if ended.ending == "failed" else str(error)) from error
+        if result.scoring_problem:
+            progress(1, f"Warning: {result.scoring_problem}")
         if videos and not problem:
-            result |= self.filming.measure(number, block, progress)
+            result = replace(result, latency=self.filming.measure(number, block, progress))
         return Outcome(problem, number, result)

@@ -13,7 +13,7 @@ from clinic_app.core.errors import UserError
 from clinic_app.core.files import create_private
 from clinic_app.store.session import JOURNAL, Session
 
-INDEX_VERSION = 1
+INDEX_VERSION = 2
 
 
 @dataclass(frozen=True)
@@ -24,10 +24,11 @@ class SessionRow:
     protocol: str
     simulated: bool
     complete: bool
-    blocks: list[Json]  # The single-number results of each scored block.
+    blocks: list[Json]  # The single values of each step's last result.
     notes: list[str]
     good_channels: int | None
     video_latencies_s: list[float]  # Each filmed block's median, corrections included.
+    video_decoders: list[str | None]  # The decoder behind each of those.
 
 
 def list_sessions(folder: Path) -> list[SessionRow]:
@@ -83,12 +84,28 @@ def _journals(folder: Path) -> list[tuple[str, str]]:
     return found
 
 
+def latest_results(journal: list[Json]) -> dict[int, Json]:
+    """Each block's stored result by its number, in the order of running. A rescoring takes its block's place."""
+    results = {entry["number"]: entry["result"] for entry in journal if entry.get("event") == "block"}
+    for entry in journal:
+        if entry.get("event") == "rescored" and entry["block"] in results:
+            results[entry["block"]] = entry["result"]
+    return results
+
+
+def single_values(result: Json) -> Json:
+    return {key: value for key, value in result.items() if not isinstance(value, list | dict)}
+
+
 def _summarise(session: Session) -> Json:
     by_event: dict[str, list[Json]] = {}
-    for entry in session.journal():
+    journal = session.journal()
+    for entry in journal:
         by_event.setdefault(str(entry.get("event")), []).append(entry)
-    results = {entry.get("step"): entry.get("result", {}) for entry in by_event.get("block", [])}
-    filmed = {entry["block"]: entry["total_s"] for entry in by_event.get("latency", [])}
+    results = latest_results(journal)
+    counted = {entry["step"]: entry["number"] for entry in by_event.get("block", [])}
+    latencies_s = {entry["block"]: entry["total_s"] for entry in by_event.get("latency", [])}
+    filmed = {number: total_s for number, total_s in latencies_s.items() if total_s is not None}
     checks = by_event.get("channels", [])
     return {
         "participant": session.participant,
@@ -96,12 +113,9 @@ def _summarise(session: Session) -> Json:
         "protocol": session.header["protocol"]["name"],
         "simulated": session.simulated,
         "complete": "closed" in by_event,
-        "blocks": [
-            {key: value for key, value in result.items() if not isinstance(value, list | dict)}
-            for result in results.values()
-            if "success_rate" in result
-        ],
-        "video_latencies_s": [total_s for total_s in filmed.values() if total_s is not None],
+        "blocks": [single_values(results[number]) for number in counted.values()],
+        "video_latencies_s": list(filmed.values()),
+        "video_decoders": [results.get(number, {}).get("decoder") for number in filmed],
         "notes": [entry["text"] for entry in by_event.get("note", [])],
         "good_channels": checks[-1]["report"]["status"].count("good") if checks else None,
     }

@@ -27,14 +27,20 @@ class Control:
 
 
 class Task(ABC):
-    """A state machine that advances one bin at a time. The same seed and controls give the same run."""
+    """A state machine that advances one bin at a time. The same seed and controls give the same run.
+
+    This class is the task's one registration. It names its `score` and `artist` as "module:Class", so that the
+    engine loads neither analysis nor Qt.
+    """
 
     name: ClassVar[str]
     title: ClassVar[str]
     settings_type: ClassVar[type[Settings]]
-    counts_down: ClassVar[bool] = (
-        True  # After a pause or a break, the participant is given time to get ready.
-    )
+    score: ClassVar[str] = ""  # A `Score`. Without one, its blocks are recorded but not scored.
+    artist: ClassVar[str] = ""  # An `Artist`. Without one, the stage shows only the prompt.
+    teaches: ClassVar[tuple[str, ...]] = ()  # The kinds of decoder that can learn from its blocks.
+    # After a pause or a break, the participant is given time to get ready.
+    counts_down: ClassVar[bool] = True
 
     rules = RULES_VERSION
 
@@ -89,7 +95,7 @@ class Task(ABC):
         """
         void: Literal["", "current", "last"] = "current" if self.in_trial else ""
         if void:
-            self.successes = self._successes_before
+            self.successes, self._last_trial = self._successes_before, None
         elif take_back and self.trials and self._last_trial:
             void, (self.trial, self.successes), self._last_trial = "last", self._last_trial, None
         self._trial_start, self._successes_before = self._bins, self.successes
@@ -160,6 +166,7 @@ class Task(ABC):
 
     def _scene_basics(self) -> dict[str, Any]:
         return {
+            "task": self.name,
             "prompt": self.prompt,
             "sound": self._sound,
             "sound_count": self._sound_count,

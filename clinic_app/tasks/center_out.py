@@ -27,6 +27,7 @@ class CenterOut(TargetTask):
     name = "center-out"
     title = "Calibration"
     settings_type = CenterOutSettings
+    teaches = ("velocity", "click", "moving")
 
     def __init__(self, settings: Any, bin_s: float, seed: int) -> None:
         super().__init__(settings, bin_s, seed)

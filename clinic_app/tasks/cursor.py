@@ -36,6 +36,8 @@ def minimum_jerk(share: float) -> float:
 
 
 class CursorTask(Task):
+    artist = "clinic_app.ui.stage.plain_cursor:PlainCursorArtist"
+
     def __init__(self, settings: Any, bin_s: float, seed: int) -> None:
         super().__init__(settings, bin_s, seed)
         self.cursor = HOME
@@ -60,7 +62,6 @@ class CursorTask(Task):
 
     def _cursor_scene(self, **details: Any) -> CursorScene:
         return CursorScene(
-            task=self.name,
             cursor=self.cursor,
             cursor_radius=self.settings.cursor_radius,
             clicked=self.clicked,

@@ -19,6 +19,8 @@ class Game(TargetTask):
     """Phases: centre (enter it unclicked), reach (click on the target), held, between."""
 
     settings_type = GameSettings
+    score = "clinic_app.analysis.tasks.games:GameScore"
+    artist = "clinic_app.ui.stage.helicopter:HelicopterArtist"
     prompts: ClassVar[dict[str, str]]
 
     def __init__(self, settings: Any, bin_s: float, seed: int) -> None:

@@ -20,6 +20,7 @@ class Grid(CursorTask):
     name = "grid"
     title = "Grid"
     settings_type = GridSettings
+    score = "clinic_app.analysis.tasks.grid:GridScore"
 
     def __init__(self, settings: Any, bin_s: float, seed: int) -> None:
         super().__init__(settings, bin_s, seed)

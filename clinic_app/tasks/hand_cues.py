@@ -37,6 +37,9 @@ class HandCues(Task):
     name = "hand-cues"
     title = "Hand movements"
     settings_type = HandSettings
+    score = "clinic_app.analysis.tasks.hands:HandScore"
+    artist = "clinic_app.ui.stage.hands:HandArtist"
+    teaches = ("label",)
 
     def __init__(self, settings: Any, bin_s: float, seed: int) -> None:
         super().__init__(settings, bin_s, seed)

@@ -29,6 +29,8 @@ class Reach(TargetTask):
     name = "reach"
     title = "Reach"
     settings_type = ReachSettings
+    score = "clinic_app.analysis.tasks.reaches:ReachScore"
+    teaches = ("velocity", "moving")
 
     def __init__(self, settings: Any, bin_s: float, seed: int) -> None:
         super().__init__(settings, bin_s, seed)

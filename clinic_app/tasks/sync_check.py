@@ -21,6 +21,7 @@ class SyncCheck(Task):
     name = "sync-check"
     title = "Sync check"
     settings_type = SyncSettings
+    artist = "clinic_app.ui.stage.flash:FlashArtist"
     counts_down = False
 
     def __init__(self, settings: Any, bin_s: float, seed: int) -> None:

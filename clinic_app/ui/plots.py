@@ -12,6 +12,7 @@ from clinic_app.analysis.chart import Chart, Fact, Series
 from clinic_app.ui.widgets import Table, card, clear, label, set_tone
 
 INK = "#323F4B"
+LEGEND_CHARACTERS = 72  # What fits across a chart of half the window's width.
 pg.setConfigOptions(background="w", foreground=INK, antialias=True, imageAxisOrder="row-major")
 BLUES = pg.ColorMap([0, 0.5, 1], ["#F3F7FC", "#6BAED6", "#08306B"])
 
@@ -43,10 +44,9 @@ class Plot(pg.PlotWidget):
 
 def draw_chart(chart: Chart) -> Plot:
     plot = Plot(chart.title, chart.x_label, chart.y_label)
-    if named := sum(bool(series.name) for series in chart.series):
-        legend = pg.LegendItem(
-            colCount=min(named, 4), frame=False, labelTextSize="9pt", horSpacing=3, verSpacing=-6
-        )
+    if names := [series.name for series in chart.series if series.name]:
+        across = min(len(names), 4, max(2, LEGEND_CHARACTERS // max(map(len, names))))
+        legend = pg.LegendItem(colCount=across, frame=False, labelTextSize="9pt", horSpacing=3, verSpacing=-6)
         legend.setSizePolicy(QSizePolicy.Policy.Maximum, QSizePolicy.Policy.Maximum)
         plot.getPlotItem().layout.addItem(legend, 4, 0, 1, 2, Qt.AlignmentFlag.AlignHCenter)
         plot.getPlotItem().legend = legend
@@ -75,7 +75,9 @@ def draw_chart(chart: Chart) -> Plot:
 def _draw_series(plot: Plot, series: Series) -> None:
     x, y, name = np.asarray(series.x, float), np.asarray(series.y, float), escape(series.name) or None
     if series.style == "bars":
-        plot.addItem(pg.BarGraphItem(x=x, height=y, width=0.6, brush=series.colour, pen=None, name=name))
+        plot.addItem(
+            pg.BarGraphItem(x=x, height=y, width=series.width, brush=series.colour, pen=None, name=name)
+        )
     elif series.style == "points":
         marks = {"symbol": series.symbol, "size": 9, "brush": series.colour, "pen": None}
         plot.addItem(pg.ScatterPlotItem(x[np.isfinite(y)], y[np.isfinite(y)], name=name, **marks))
@@ -118,7 +120,7 @@ class Figures(QWidget):
         self.facts = facts
         clear(self._tiles)
         clear(self._charts)
-        across = 4 if len(facts) in (4, 7, 8) else 3
+        across = 5 if len(facts) > 8 else 4 if len(facts) in (4, 7, 8) else 3
         for index, fact in enumerate(facts):
             self._tiles.addWidget(_tile(fact), index // across, index % across)
         for index, chart in enumerate(charts):

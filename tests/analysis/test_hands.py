@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from clinic_app.analysis.hands import responses, score_responses
+from clinic_app.analysis.tasks.hands import responses, score_responses
 
 NAMES = {".": "rest", "o": "open", "c": "close"}
 

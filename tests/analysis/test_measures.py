@@ -45,3 +45,5 @@ def test_the_gates_scores():
     assert (scores["sensitivity"], scores["specificity"], scores["precision"]) == (7 / 8, 9 / 12, 7 / 10)
     assert scores["transitions_per_trial"] == 3
     assert (scores["start_error_s"], scores["end_absolute_error_s"]) == pytest.approx((-0.05, 0.1))
+    slow = gate_scores(truth, decoded, 1.5)
+    assert (scores["missed_starts"], slow["missed_starts"], slow["missed_ends"]) == (0, 1, 1)

@@ -37,13 +37,13 @@ def month(adapt, days=30):
                     if stage != "ready":
                         stage, lasted = (
                             routine.calibrate(stage, progress).stage,
-                            runner.outcomes[stage].result["duration_s"],
+                            runner.outcomes[stage].result.duration_s,
                         )
                         minutes += lasted / 60 * (day > 0)
                 if day:
                     stages[first] += 1
                     successes.append(
-                        runner.run_step(routine.steps["rescue"], progress).result["success_rate"]
+                        runner.run_step(routine.steps["rescue"], progress).result.score.success_rate
                     )
     print(
         f"adapt={adapt}: {dict(stages)}, {minutes:.0f} min of calibration, drag success {np.mean(successes):.2f} (lowest day {min(successes):.2f})"

@@ -99,7 +99,7 @@ def test_a_block_films_two_opencv_cameras_and_outlives_a_missing_one(data_dir, t
     note_consent(request.participant, True)
     with running(request) as (runner, progress):
         outcome = runner.run_step(request.protocol.steps[1], progress)
-    missing, present = outcome.result["video"]
+    missing, present = outcome.result.video
     assert not outcome.problem and missing["frames"] == 0 and "not found" in missing["problem"]
     assert present["frames"] > 50
-    assert outcome.result["latency"]["trials"][0]["status"] == "no-video"
+    assert outcome.result.latency["trials"][0]["status"] == "no-video"

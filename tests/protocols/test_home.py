@@ -48,7 +48,7 @@ def test_the_check_decides_and_only_a_better_model_is_kept(data_dir):
         routine = HomeRoutine(runner)
         routine.check_signal(progress)
         assert routine.quick_check(progress) == "ready"
-        assert sum(runner.outcomes[step].result["duration_s"] for step in ("check", "quick-check")) < 60
+        assert sum(runner.outcomes[step].result.duration_s for step in ("check", "quick-check")) < 60
         assert (
             routine.calibrate("tune-up", progress).replaced == () and len(stack()) == 1
         )  # Six trials alone are worse.

@@ -19,7 +19,9 @@ from clinic_app.store.transfer import import_archive
 
 def block_results(session):
     """Scored afresh from the records."""
-    return json.loads(json.dumps([summarise_block(block) for _, block in Session(session).blocks()]))
+    return json.loads(
+        json.dumps([summarise_block(block).to_json() for _, block in Session(session).blocks()])
+    )
 
 
 def replays(session):

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from clinic_app.analysis.games import rotated, score_game
+from clinic_app.analysis.tasks.games import GameScore, rotated
 from clinic_app.tasks.base import Control
 from clinic_app.tasks.registry import TASKS, task_type
 
@@ -36,7 +36,7 @@ def test_an_early_click_fails_only_the_strict_count():
     fly(task, task.target)
     hold(task, 0.3, click=True)
     hold(task, 2)
-    result = score_game(finished_trials(task))
+    result = GameScore.of_trials(finished_trials(task)).model_dump()
     assert task.done
     assert (result["success_rate"], result["strict_success_rate"], result["clicks_per_trial"]) == (1, 0, 2)
     assert result["release_latency_s"] == pytest.approx(0.3)

@@ -120,6 +120,7 @@ def test_every_pose_and_side_draws_differently(qtbot):
             stage.resize(400, 300)
             stage.present(
                 HandScene(
+                    task="hand-cues",
                     cue_pose=pose.model_copy(update={"title": "", "arrow": "", "moving": ""}),
                     feedback_pose=bundled_poses()["rest"],
                     side=side,

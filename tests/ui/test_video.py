@@ -53,7 +53,7 @@ def test_consent_aiming_sync_and_true_cue_times(therapist, data_dir):
         therapist.click(text)
     therapist.wait_for("Next")
     outcome = runner.outcomes["copy"]
-    latency, cues = outcome.result["latency"], runner.session.block(outcome.block).named("cue")
+    latency, cues = outcome.result.latency, runner.session.block(outcome.block).named("cue")
     assert latency["box"] == pytest.approx(runner.filming.boxes["sim"]) and latency["delay_s"] > 0
     assert all(
         t["cue_drawn"] and t["cue_s"] > cue["time_s"] for t, cue in zip(latency["trials"], cues, strict=True)
@@ -86,11 +86,11 @@ def test_latencies_are_split_reviewed_and_corrected(therapist, data_dir):
     runner, results = therapist.window.flow.runner, page.view.results
     outcome = runner.outcomes["move-svm"]
     row, trial = next(
-        (i, t) for i, t in enumerate(outcome.result["latency"]["trials"]) if t["status"] == "moved"
+        (i, t) for i, t in enumerate(outcome.result.latency["trials"]) if t["status"] == "moved"
     )
     assert sum(trial[part] for part in PARTS[:3]) == pytest.approx(trial["total_s"])
     assert (
-        0.08 < outcome.result["latency"]["command_to_movement_s"] < 0.3
+        0.08 < outcome.result.latency["command_to_movement_s"] < 0.3
     )  # Part of a ramp, and the muscle's delay.
     therapist.look("filmed-results")
     results.setCurrentIndex(1)

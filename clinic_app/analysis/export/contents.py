@@ -6,12 +6,14 @@ from functools import cached_property
 
 import numpy as np
 
-from clinic_app.analysis.blocks import summarise_block
+from clinic_app.analysis.blocks import current_result
 from clinic_app.analysis.dose import Basis, stimulation_trains
 from clinic_app.analysis.video.latency import PARTS, block_latency
 from clinic_app.core.arrays import Array, Json
 from clinic_app.core.errors import UserError
+from clinic_app.core.trial import VOID_REASONS
 from clinic_app.store.block import Block
+from clinic_app.store.index import single_values
 from clinic_app.store.session import Session
 
 NO_DATE = datetime(2000, 1, 1, tzinfo=UTC)
@@ -56,7 +58,7 @@ class Contents:
     def block_rows(self) -> list[Json]:
         rows, counted = [], self.session.counted_blocks()
         for number, block in self.blocks:
-            result = {k: v for k, v in summarise_block(block).items() if not isinstance(v, list | dict)}
+            result = single_values(current_result(self.session, number, block).to_json())
             start_s, stop_s = (
                 max(block.header["start_s"], self.origin_s),
                 block.columns["time_s"][-1] + block.layout.bin_s,
@@ -72,27 +74,30 @@ class Contents:
         return rows
 
     def trial_rows(self) -> list[Json]:
+        """Every attempt. The repeat of a void trial has the same number."""
         rows = []
         for number, block in self.blocks:
-            if "trial" not in block.columns or block.columns["paused"].all():
+            if "trial" not in block.columns:
                 continue
-            trial, times_s = block.active("trial"), block.active("time_s") - self.origin_s
-            ends = {event["trial"]: event for event in block.named("trial")}
             filmed = block_latency(self.session, number, block) if self.session.video_paths(number) else None
             latencies = {row["trial"]: row for row in filmed["trials"]} if filmed else {}
-            for index in np.unique(trial[trial >= 0]).tolist():
-                bins, end = np.flatnonzero(trial == index), ends.get(index, {})
-                row = {"block": number, "task": block.plan["task"], "trial": index}
-                row |= {
-                    "start_s": float(times_s[bins[0]]),
-                    "stop_s": float(times_s[bins[-1]] + block.layout.bin_s),
-                }
-                outcome = end.get("outcome") or end.get("chosen") or ("done" if end else "unfinished")
-                row |= {
-                    "target": str(end.get("label") or end.get("target") or "none"),
-                    "outcome": str(outcome),
-                }
-                rows.append(row | {part: latencies.get(index, {}).get(part) for part in PARTS})
+            for trial in block.attempts:
+                end, latency = trial.details, latencies.get(trial.number, {}) if trial.counts else {}
+                rows.append(
+                    {
+                        "block": number,
+                        "task": block.plan["task"],
+                        "trial": trial.number,
+                        "start_s": trial.start_s - self.origin_s,
+                        "stop_s": trial.end_s - self.origin_s,
+                        "target": str(end.get("label") or end.get("target") or "none"),
+                        "outcome": str(end.get("chosen") or trial.outcome or "unfinished"),
+                        **{part: latency.get(part) for part in PARTS},
+                        "cue": trial.cue,
+                        "counts": trial.counts,
+                        "void_reason": VOID_REASONS.get(trial.void, trial.void),
+                    }
+                )
         return rows
 
     def stimulation_rows(self, basis: Basis = "commanded") -> list[Json]:

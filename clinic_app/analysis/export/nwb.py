@@ -119,8 +119,11 @@ def _add_bins(file: NWBFile, contents: Contents) -> None:
     file.create_processing_module("ecephys", "The features that the decoders saw").add(series)
     behaviour: list[Any] = []
     if taught := teaching_blocks(contents.session):
-        times_s = np.concatenate([block.active("time_s") for _, block in taught]) - contents.origin_s
         recording = end_to_end([block.recording() for _, block in taught])
+        assert recording.time_s is not None
+        times_s = recording.time_s - contents.origin_s
+        meaning = "Whether a cued bin counts: 0 in a pause, a break or a void trial"
+        behaviour.append(_series("usable", meaning, times_s, recording.usable_bins))
         for name in TRUTH_COLUMNS:
             if (values := getattr(recording, name)) is not None:
                 unit = WORKSPACE_VELOCITY if name == "velocity" else "n.a."
@@ -177,7 +180,9 @@ def _add_tables(file: NWBFile, contents: Contents) -> None:
     file.add_time_intervals(_intervals("blocks", "Each block that was run", contents.block_rows(), keys))
     if trials := contents.trial_rows():
         file.trials = _intervals(
-            "trials", "Each trial, with its latencies in seconds where it was filmed", trials
+            "trials",
+            "Each attempt at a trial, whether it counts, and its latencies in seconds if it was filmed",
+            trials,
         )
     if commands := contents.stimulation_rows():
         file.add_time_intervals(

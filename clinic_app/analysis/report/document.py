@@ -1,17 +1,18 @@
 """What a session's report says. The window's package turns it into a PDF."""
 
 import hashlib
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 
 from clinic_app import __version__
-from clinic_app.analysis.blocks import summarise_block
-from clinic_app.analysis.chart import PALETTE, Chart, Fact, Series, milliseconds, percent
-from clinic_app.analysis.figures import block_charts, block_facts
+from clinic_app.analysis.blocks import current_result, logged_results
+from clinic_app.analysis.chart import PALETTE, Chart, Fact, Series
+from clinic_app.analysis.dose import Totals
+from clinic_app.analysis.result import BlockResult
 from clinic_app.analysis.video.figures import latency_charts, latency_facts
 from clinic_app.analysis.video.latency import block_latency
 from clinic_app.analysis.video.reference import reference_latencies
-from clinic_app.core.arrays import Json
 from clinic_app.core.errors import UserError
 from clinic_app.core.progress import Progress
 from clinic_app.store.block import Block
@@ -35,12 +36,12 @@ class Section:
 def report_sections(session: Session, progress: Progress) -> list[Section]:
     titles = {step["id"]: step.get("title", "") for step in session.header["protocol"].get("steps", [])}
     counted, numbers = session.counted_blocks(), session.block_numbers()
-    ran: list[tuple[int, str, Json]] = []
+    ran: list[tuple[int, str, BlockResult]] = []
     details = []
     for number, block in session.blocks():
         progress(numbers.index(number) / len(numbers), "Reading the session")
-        result = summarise_block(block)
-        title = titles.get(result["step"]) or result["task"].replace("-", " ").capitalize()
+        result = current_result(session, number, block)
+        title = titles.get(result.step) or result.task.replace("-", " ").capitalize()
         ran.append((number, title + ("" if number in counted else " (run again later)"), result))
         if section := _block_section(session, number, block, ran[-1][1], result):
             details.append(section)
@@ -66,35 +67,29 @@ def _last_session(session: Session) -> Session | None:
         with suppress(UserError):
             other = Session(path)
             same = all(other.header[key] == session.header[key] for key in ("participant", "simulated"))
-            scored = any("success_rate" in entry["result"] for entry in other.journal("block"))
+            scored = any(result.score for result in logged_results(other).values())
             if same and scored and other.header["protocol"]["name"] == session.header["protocol"]["name"]:
                 return other
     return None
 
 
-def _headline(result: Json | None) -> str:
-    if not result or "success_rate" not in result:
-        return "–"
-    rate = result.get("itrc_bits_per_s", result.get("bits_per_s"))
-    extra = f", {rate:.1f} bit/s" if rate is not None else ""
-    return percent(result["success_rate"]) + (
-        f", {milliseconds(result['response_time_s'])}" if "response_time_s" in result else extra
-    )
+def _headline(result: BlockResult | None) -> str:
+    return result.score.headline() if result and result.score else "–"
 
 
-def _overview(session: Session, ran: list[tuple[int, str, Json]]) -> Section:
+def _overview(session: Session, ran: list[tuple[int, str, BlockResult]]) -> Section:
     last = _last_session(session)
-    before = {entry["step"]: entry["result"] for entry in last.journal("block")} if last else {}
+    before = {result.step: result for result in logged_results(last).values()} if last else {}
     rows = [
         [
             str(n),
             title,
-            r["decoder"] or "–",
-            str(r["trials"] or "–"),
-            f"{r['duration_s'] / 60:.1f} min",
-            _ENDINGS[r["ending"]],
+            r.decoder or "–",
+            r.trials_in_words if r.trials or r.void_trials else "–",
+            f"{r.duration_s / 60:.1f} min",
+            _ENDINGS[r.ending],
             _headline(r),
-            _headline(before.get(r["step"])),
+            _headline(before.get(r.step)),
         ]
         for n, title, r in ran
     ]
@@ -108,11 +103,13 @@ def _overview(session: Session, ran: list[tuple[int, str, Json]]) -> Section:
         if session.complete
         else ["The session was not closed in good order. Everything that was recorded is here."]
     )
+    failed = [number for number, result in logged_results(session).items() if result.ending == "failed"]
     lines += [
         f"Block {entry['number']}: {entry['reason']}"
         for entry in session.journal("block")
-        if entry["result"]["ending"] == "failed"
+        if entry["number"] in failed
     ]
+    lines += list(dict.fromkeys(result.scoring_problem for *_, result in ran if result.scoring_problem))
     lines += [entry["refused"] for entry in session.journal("trained") if entry["refused"]]
     lines += [f"Not run: {entry['step']}. {entry['reason']}" for entry in session.journal("model refused")]
     lines += list(dict.fromkeys(entry["text"] for entry in session.journal("warning")))
@@ -123,8 +120,8 @@ def _overview(session: Session, ran: list[tuple[int, str, Json]]) -> Section:
     )
 
 
-def _stimulation(ran: list[tuple[int, str, Json]]) -> Section | None:
-    doses = [(number, result["stimulation"]) for number, _, result in ran if "stimulation" in result]
+def _stimulation(ran: list[tuple[int, str, BlockResult]]) -> Section | None:
+    doses = [(number, result.stimulation) for number, _, result in ran if result.stimulation]
     if not doses:
         return None
     rows = []
@@ -146,7 +143,7 @@ def _stimulation(ran: list[tuple[int, str, Json]]) -> Section | None:
     stops += [
         [str(n), "at its end", "The engine was lost, so any output was left to the stimulator's watchdog."]
         for n, _, r in ran
-        if "stimulation" in r and r["ending"] == "interrupted"
+        if r.stimulation and r.ending == "interrupted"
     ]
     tables = [
         [["Block", "Stimulator", "Figures", "Time on", "Peak", "Charge"], *rows],
@@ -166,7 +163,7 @@ def _stimulation(ran: list[tuple[int, str, Json]]) -> Section | None:
     return Section("Stimulation", lines if stops else [*lines, "There were no safety stops."], tables=tables)
 
 
-def _dose_cells(doses: list[Json]) -> list[str]:
+def _dose_cells(doses: Sequence[Totals]) -> list[str]:
     return [
         f"{sum(dose['on_s'] for dose in doses):.1f} s",
         f"{max(dose['peak_ma'] for dose in doses):g} mA",
@@ -206,11 +203,13 @@ def _signal(session: Session) -> Section | None:
     return Section("Signal quality", lines, charts=charts)
 
 
-def _block_section(session: Session, number: int, block: Block, title: str, result: Json) -> Section | None:
+def _block_section(
+    session: Session, number: int, block: Block, title: str, result: BlockResult
+) -> Section | None:
     latency = block_latency(session, number, block)
-    if "success_rate" not in result and not (latency and latency["measured"]):
+    if not result.score and not (latency and latency["measured"]):
         return None
-    facts, charts = block_facts(result), block_charts(block, result)
+    facts, charts = result.facts(), result.charts(block)
     if latency:
         facts, charts = (
             facts + latency_facts(latency),
@@ -225,7 +224,7 @@ def _block_section(session: Session, number: int, block: Block, title: str, resu
     )
 
 
-def _versions(session: Session, ran: list[tuple[int, str, Json]]) -> Section:
+def _versions(session: Session, ran: list[tuple[int, str, BlockResult]]) -> Section:
     scores = {
         name: score
         for entry in session.journal("trained")
@@ -238,7 +237,7 @@ def _versions(session: Session, ran: list[tuple[int, str, Json]]) -> Section:
         for entry in session.journal("model")
     }
     rows = []
-    for name in dict.fromkeys(name for *_, result in ran for name in result["models"].values()):
+    for name in dict.fromkeys(name for *_, result in ran for name in result.models.values()):
         path, score = session.model_path(name), scores.get(name)
         digest = hashlib.sha256(path.read_bytes()).hexdigest()[:16] if path.exists() else "missing"
         tested = (

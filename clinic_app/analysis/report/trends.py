@@ -1,33 +1,26 @@
 """A participant's results over the weeks."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterator, Sequence
 from datetime import datetime
 
 import numpy as np
 
+from clinic_app.analysis.blocks import scored_results
 from clinic_app.analysis.chart import PALETTE, Chart, Series
+from clinic_app.analysis.score import Trend, latency_trend
 from clinic_app.store.index import SessionRow
 
-Values = Iterable[tuple[str, float | None]]
-_TIMES = {"response_time_s": "Decoder response", "click_latency_s": "Time to click"}
-_RATES = {"itrc_bits_per_s": "Selection (ITRC)", "bits_per_s": "Grid"}
+_FIRST = ("Strict success", "Lenient success", "Success", "Latency", "Bit rate")
 
 
-def _success(row: SessionRow) -> Values:
-    return (
-        (block["task"].replace("-", " ").capitalize(), 100 * block["success_rate"]) for block in row.blocks
-    )
-
-
-def _latency(row: SessionRow) -> Values:
-    yield from (
-        (name, 1000 * b[key]) for b in row.blocks for key, name in _TIMES.items() if b.get(key) is not None
-    )
-    yield from (("On video", 1000 * total_s) for total_s in row.video_latencies_s)
-
-
-def _bit_rate(row: SessionRow) -> Values:
-    return ((name, block.get(key)) for block in row.blocks for key, name in _RATES.items())
+def _trends(row: SessionRow) -> Iterator[tuple[str, Trend]]:
+    """Each number with the name of its line. Only blocks of one task and decoder share a line."""
+    for result in scored_results(row):
+        name = ", ".join(filter(None, (result.task.replace("-", " ").capitalize(), result.tested)))
+        yield from ((name, trend) for trend in (result.score.trends() if result.score else ()))
+    for total_s, decoder in zip(row.video_latencies_s, row.video_decoders, strict=True):
+        yield f"On video, {decoder}" if decoder else "On video", latency_trend(total_s)
+    yield "", Trend("Good channels", "Channels", row.good_channels)
 
 
 def trend_charts(rows: Sequence[SessionRow]) -> list[Chart]:
@@ -35,32 +28,27 @@ def trend_charts(rows: Sequence[SessionRow]) -> list[Chart]:
     real = [row for row in rows if not row.simulated]
     mark, rows = "" if real else " (simulated)", real or rows
     days = [datetime.fromisoformat(row.started).date() for row in rows]
-    trends: tuple[tuple[str, str, Callable[[SessionRow], Values]], ...] = (
-        ("Success", "%", _success),
-        ("Latency", "ms", _latency),
-        ("Bit rate", "bit/s", _bit_rate),
-        ("Good channels", "Channels", lambda row: [("", row.good_channels)]),
-    )
-    charts, first = [], min(days, default=None)
-    for title, unit, values in trends:
-        by_name: dict[str, dict[float, list[float]]] = {}
-        for row, day in zip(rows, days, strict=True):
-            for name, value in values(row):
-                if value is not None and first:
-                    by_name.setdefault(name, {}).setdefault((day - first).days / 7, []).append(value)
-        series = []
-        for index, (name, weeks) in enumerate(by_name.items()):
-            x, colour = sorted(weeks), PALETTE[index % len(PALETTE)]
+    first = min(days, default=None)
+    found: dict[tuple[str, str], dict[str, dict[float, list[float]]]] = {}
+    for row, day in zip(rows, days, strict=True):
+        for name, (title, unit, value) in _trends(row):
+            if value is not None and first:
+                weeks = found.setdefault((title, unit), {}).setdefault(name, {})
+                weeks.setdefault((day - first).days / 7, []).append(value)
+    # A line keeps its colour and shape from chart to chart.
+    names = sorted({name for lines in found.values() for name in lines}, key=lambda name: (not name, name))
+    charts = []
+    for title, unit in sorted(found, key=lambda key: (*_FIRST, key[0]).index(key[0])):
+        lines, series = found[title, unit], []
+        for name, weeks in sorted(lines.items()):
+            index, x = names.index(name), sorted(weeks)
+            colour, symbol = PALETTE[index % len(PALETTE)], "osdx"[(index + index // len(PALETTE)) % 4]
             y = [float(np.mean(weeks[week])) for week in x]
-            series += [
-                Series("line", x, y, colour=colour),
-                Series("points", x, y, name, colour, "osdx"[index % 4]),
-            ]
-        if series:
-            span = max(1.0, *(max(weeks) for weeks in by_name.values()))
-            top = 100 if unit == "%" else max(float(np.max(line.y)) for line in series) or 1
-            x_range, y_range = (-0.02 * span, 1.02 * span), (0, 1.05 * top)
-            charts.append(
-                Chart(title + mark, f"Weeks since {first}", unit, series, x_range=x_range, y_range=y_range)
-            )
+            series += [Series("line", x, y, colour=colour), Series("points", x, y, name, colour, symbol)]
+        span = max(1.0, *(max(weeks) for weeks in lines.values()))
+        top = 100 if unit == "%" else max(float(np.max(line.y)) for line in series) or 1
+        x_range, y_range = (-0.02 * span, 1.02 * span), (0, 1.05 * top)
+        charts.append(
+            Chart(title + mark, f"Weeks since {first}", unit, series, x_range=x_range, y_range=y_range)
+        )
     return charts

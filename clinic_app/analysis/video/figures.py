@@ -23,14 +23,18 @@ def latency_facts(latency: Json) -> list[Fact]:
     total = Fact(
         "Cue to visible movement",
         milliseconds(latency["total_s"]),
-        f"{accuracy}; {latency['measured']} of {len(latency['trials'])} trials",
+        f"median, {accuracy}; {latency['measured']} of {len(latency['trials'])} trials; {_spread(latency, 'total_s')}",
     )
     parts = [
-        Fact(words, milliseconds(latency[part]), "median")
+        Fact(words, milliseconds(latency[part]), f"median; {_spread(latency, part)}")
         for words, part in zip(PART_WORDS, PARTS[:3], strict=False)
         if latency[part] is not None
     ]
     return [total, *parts]
+
+
+def _spread(latency: Json, part: str) -> str:
+    return f"mean {milliseconds(latency['mean'][part])}, s.d. {milliseconds(latency['sd'][part])}"
 
 
 def latency_charts(latency: Json, reference: dict[str, list[float]]) -> list[Chart]:

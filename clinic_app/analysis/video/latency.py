@@ -1,12 +1,13 @@
 """Response latency in a filmed block: cue to decode, to stimulation command, to visible movement."""
 
 import math
+import statistics
 from dataclasses import asdict
 from itertools import pairwise
 
 import numpy as np
 
-from clinic_app.analysis.games import median
+from clinic_app.analysis.score import median
 from clinic_app.analysis.video.onset import find_onsets
 from clinic_app.analysis.video.spool import Box
 from clinic_app.core.arrays import Json
@@ -19,21 +20,34 @@ PARTS = ("cue_to_decode_s", "decode_to_command_s", "command_to_movement_s", "tot
 
 
 def cue_times(block: Block) -> list[Json]:
-    """Each cue, with the time at which the stage drew it, or else that at which the engine gave it."""
-    drawn_s = {event["trial"]: event["time_s"] for event in reversed(block.named("drawn"))}
-    return [
-        {
-            "trial": c["trial"],
-            "label": c["label"],
-            "time_s": drawn_s.get(c["trial"], c["time_s"]),
-            "drawn": c["trial"] in drawn_s,
-        }
-        for c in block.named("cue")
-    ]
+    """Each cue, void or not, with the time at which the stage drew it, or else that at which the engine gave it."""
+    cues, drawings, found = block.named("cue"), block.named("drawn"), []
+    for index, cue in enumerate(cues):
+        # A repeat has the number of its void attempt, so a drawing belongs to the cue that came before it.
+        number = cue["trial"]
+        repeat = next((later["bin"] for later in cues[index + 1 :] if later["trial"] == number), math.inf)
+        drawn = next((d for d in drawings if d["trial"] == number and cue["bin"] <= d["bin"] < repeat), None)
+        found.append(
+            {
+                "trial": number,
+                "label": cue["label"],
+                "time_s": (drawn or cue)["time_s"],
+                "drawn": drawn is not None,
+                # A trial's first bin is the one that ends with its cue, or the next.
+                "counts": any(
+                    trial.number == number and trial.bins.start - 1 <= cue["bin"] < trial.bins.stop
+                    for trial in block.trials
+                ),
+            }
+        )
+    return found
 
 
 def measure_block(session: Session, number: int, camera: int, box: Box | None, progress: Progress) -> None:
-    """Find the onsets in one camera's video, and add them to the session's journal."""
+    """Find the onsets in one camera's video, and add them to the session's journal.
+
+    Void cues are kept there too, since review can restore a trial.
+    """
     block, video = session.block(number), Video(session.video_path(number, camera))
     if not (cues_s := [cue["time_s"] for cue in cue_times(block)]):
         return
@@ -48,7 +62,7 @@ def measure_block(session: Session, number: int, camera: int, box: Box | None, p
         frame_s=video.frame_s,
         sync={key: checks[-1][key] for key in ("delay_s", "error_s")} if checks else None,
     )
-    _log_median(session, number, block)
+    log_median(session, number, block)
 
 
 def correct_onset(
@@ -56,16 +70,16 @@ def correct_onset(
 ) -> None:
     """`status` is `moved` with a time, `no-movement` or `wrong-movement`. None goes back to the automatic one."""
     session.log("onset correction", block=number, trial=trial, status=status, time_s=time_s)
-    _log_median(session, number, session.block(number, features=False))
+    log_median(session, number, session.block(number, features=False))
 
 
-def _log_median(session: Session, number: int, block: Block) -> None:
+def log_median(session: Session, number: int, block: Block) -> None:
     """So that the history's trends need not open every block."""
     session.log("latency", block=number, total_s=(block_latency(session, number, block) or {}).get("total_s"))
 
 
 def block_latency(session: Session, number: int, block: Block) -> Json | None:
-    """From the latest measurement and the corrections to it; None if the block was not measured."""
+    """Of the trials that count, from the latest measurement and its corrections; None if the block was not measured."""
     entries = [entry for entry in session.journal() if entry.get("block") == number]
     measured = next((entry for entry in reversed(entries) if entry["event"] == "onsets"), None)
     if measured is None:
@@ -75,12 +89,13 @@ def block_latency(session: Session, number: int, block: Block) -> Json | None:
     trials = [
         _trial(block, cue, onset, corrections.get(cue["trial"]), sync["delay_s"])
         for cue, onset in zip(cue_times(block), measured["trials"], strict=True)
+        if cue["counts"]
     ]
     labels = [name for name in block.plan["settings"]["movements"] if any(t["label"] == name for t in trials)]
     return {
-        **_medians(trials),
+        **_averages(trials),
         "movements": {
-            name: _medians([trial for trial in trials if trial["label"] == name]) for name in labels
+            name: _averages([trial for trial in trials if trial["label"] == name]) for name in labels
         },
         "trials": trials,
         "box": measured["box"],
@@ -91,9 +106,17 @@ def block_latency(session: Session, number: int, block: Block) -> Json | None:
     }
 
 
-def _medians(trials: list[Json]) -> Json:
+def _averages(trials: list[Json]) -> Json:
     moved = [trial for trial in trials if trial["status"] == "moved"]
-    return {"measured": len(moved), **{part: median(trial[part] for trial in moved) for part in PARTS}}
+    spans_s = {part: [trial[part] for trial in moved if trial[part] is not None] for part in PARTS}
+    return {
+        "measured": len(moved),
+        **{part: median(values) for part, values in spans_s.items()},
+        "mean": {part: statistics.fmean(values) if values else None for part, values in spans_s.items()},
+        "sd": {
+            part: statistics.stdev(values) if len(values) > 1 else None for part, values in spans_s.items()
+        },
+    }
 
 
 def _trial(block: Block, cue: Json, automatic: Json, correction: Json | None, delay_s: float) -> Json:

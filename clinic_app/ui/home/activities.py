@@ -3,6 +3,8 @@
 from collections.abc import Callable, Sequence
 from functools import partial
 
+from clinic_app.analysis.tasks.games import GameScore
+from clinic_app.analysis.tasks.grid import GridScore
 from clinic_app.protocols.home.plan import ACTIVITIES, Activity, Plan
 from clinic_app.protocols.home.routine import HomeRoutine
 from clinic_app.protocols.outcome import Outcome
@@ -13,12 +15,15 @@ from clinic_app.ui.home.screen import Choice
 from clinic_app.ui.home.shell import Shell
 from clinic_app.ui.home.stage_page import StagePage
 
-# What counts as a personal best in each, and its unit.
-_SCORES = {
-    "rescue": ("successes_per_minute", "rescues a minute"),
-    "supply": ("successes_per_minute", "drops a minute"),
-    "grid": ("bits_per_s", "bits a second"),
-}
+# The unit of a personal best in each.
+_UNITS = {"rescue": "rescues a minute", "supply": "drops a minute", "grid": "bits a second"}
+
+
+def _achieved(outcome: Outcome) -> float:
+    match outcome.result and outcome.result.score:
+        case GameScore(successes_per_minute=value) | GridScore(bits_per_s=value):
+            return value
+    return 0.0
 
 
 class Activities:
@@ -104,8 +109,7 @@ class Activities:
         if outcome.problem:
             self._failed(outcome.problem)
             return
-        key, unit = _SCORES[name]
-        score = outcome.result.get(key, 0.0)
+        score, unit = _achieved(outcome), _UNITS[name]
         before = self.preferences.best(name, score)
         record = score > (before or 0)
         text = "A new personal best!" if record else f"Your best is {before or 0:.1f}."

@@ -1,12 +1,14 @@
-"""What draws one kind of scene."""
+"""What draws a task's scenes. The public API offers it, so importing it must not load Qt."""
 
 from abc import ABC, abstractmethod
-from typing import Any
+from functools import cache
+from typing import TYPE_CHECKING, Any
 
-from PySide6.QtCore import QRectF
-from PySide6.QtGui import QColor, QPainter
+from clinic_app.tasks.registry import task_part, task_type
 
-from clinic_app.ui.stage.drawing import NIGHT
+if TYPE_CHECKING:
+    from PySide6.QtCore import QRectF
+    from PySide6.QtGui import QPainter
 
 
 class Artist(ABC):
@@ -16,8 +18,16 @@ class Artist(ABC):
         """The backdrop is drawn again only when this changes."""
         return None
 
-    def backdrop(self, painter: QPainter, view: QRectF, scene: Any) -> None:
-        painter.fillRect(view, QColor(NIGHT))
+    def backdrop(self, painter: "QPainter", view: "QRectF", scene: Any) -> None:
+        """What stays still from frame to frame, over the dark ground."""
+        return None
 
     @abstractmethod
-    def paint(self, painter: QPainter, view: QRectF, scene: Any, time_s: float) -> None: ...
+    def paint(self, painter: "QPainter", view: "QRectF", scene: Any, time_s: float) -> None: ...
+
+
+@cache
+def artist_type(task: str) -> type[Artist] | None:
+    """None if the task draws nothing. A `UserError` if its plugin is missing or broken."""
+    found: type[Artist] | None = task_part(task, task_type(task).artist, Artist)
+    return found

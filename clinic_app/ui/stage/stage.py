@@ -6,27 +6,12 @@ from PySide6.QtCore import QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPixmap, QScreen, QTextOption, QTransform
 from PySide6.QtWidgets import QWidget
 
-from clinic_app.core.scene import CursorScene, FlashScene, HandScene, Scene, SelectionScene
-from clinic_app.ui.stage.artist import Artist
+from clinic_app.core.errors import UserError
+from clinic_app.core.scene import Scene
+from clinic_app.ui.stage.artist import Artist, artist_type
 from clinic_app.ui.stage.drawing import NIGHT, WHITE, YELLOW, faded, write
-from clinic_app.ui.stage.flash import FlashArtist
-from clinic_app.ui.stage.hands import HandArtist
-from clinic_app.ui.stage.helicopter import HelicopterArtist
-from clinic_app.ui.stage.keys import KeyArtist
-from clinic_app.ui.stage.plain_cursor import PlainCursorArtist
 
 HALF_VIEW = 1.16  # Workspace units from the centre to the nearer edge.
-_ARTISTS: dict[type[Scene], type[Artist]] = {
-    HandScene: HandArtist,
-    FlashScene: FlashArtist,
-    SelectionScene: KeyArtist,
-}
-
-
-def _artist_type(scene: Scene) -> type[Artist] | None:
-    if isinstance(scene, CursorScene):
-        return HelicopterArtist if scene.task in ("point-and-click", "click-and-drag") else PlainCursorArtist
-    return _ARTISTS.get(type(scene))
 
 
 class Stage(QWidget):
@@ -48,7 +33,10 @@ class Stage(QWidget):
 
     def present(self, scene: Scene, message: str = "") -> None:
         """`message` is written over the scene: instructions, or why nothing moves."""
-        wanted = _artist_type(scene)
+        try:
+            wanted = artist_type(scene.task) if scene.task else None
+        except UserError as error:
+            wanted, message = None, str(error)
         if wanted is None or type(self._artist) is not wanted or scene.trial < self.scene.trial:
             self._artist, self._backdrop = wanted() if wanted else None, None
         if self._artist or (scene, message) != (self.scene, self.message):
@@ -91,6 +79,7 @@ class Stage(QWidget):
         if self._backdrop is None or self._backdrop[0] != key:
             image = QPixmap(self.size() * self.devicePixelRatioF())
             image.setDevicePixelRatio(self.devicePixelRatioF())
+            image.fill(QColor(NIGHT))
             with QPainter(image) as painter:
                 painter.setRenderHint(QPainter.RenderHint.Antialiasing)
                 painter.setTransform(self.workspace())

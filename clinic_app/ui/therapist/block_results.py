@@ -4,9 +4,7 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QTabWidget
 
-from clinic_app.analysis.blocks import summarise_block
-from clinic_app.analysis.figures import block_charts, block_facts
-from clinic_app.core.arrays import Json
+from clinic_app.analysis.blocks import current_result
 from clinic_app.store.session import Session
 from clinic_app.ui.plots import Figures
 from clinic_app.ui.widgets import clear, column, panel
@@ -30,15 +28,24 @@ class BlockResults(QTabWidget):
             self.addTab(page, name)
         self.currentChanged.connect(self._open_review)
 
-    def present(self, session: Session, number: int, result: Json | None = None) -> None:
+    def present(self, session: Session, number: int) -> None:
         self.put_away()
-        self._session, self._number, self._block = session, number, session.block(number)
-        result = result or summarise_block(self._block)
-        self.figures.present(block_facts(result), block_charts(self._block, result))
+        self._session, self._number = session, number
         self.setTabVisible(1, False)
+        self._show_results()
         self.setTabVisible(2, len(self._block) > 0)
-        if session.video_paths(number):
+
+    def _show_results(self) -> None:
+        self._block = self._session.block(self._number)
+        result = current_result(self._session, self._number, self._block)
+        self.figures.present(result.facts(), result.charts(self._block))
+        if self._session.video_paths(self._number):
             self._show_latency()
+
+    def _show_voided(self) -> None:
+        self._show_results()
+        if self.review:
+            self.review.onsets.use(self._block)
 
     def put_away(self) -> None:
         """Stop any playback or measuring."""
@@ -64,4 +71,5 @@ class BlockResults(QTabWidget):
 
             self.review = Review(self._session, self._number, self._block)
             self.review.corrected.connect(self._show_latency)
+            self.review.voided.connect(self._show_voided)
             self._review_place.addWidget(self.review)

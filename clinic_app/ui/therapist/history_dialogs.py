@@ -6,19 +6,20 @@ from pathlib import Path
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QComboBox, QDialog, QLineEdit, QListWidget, QListWidgetItem, QWidget
 
+from clinic_app.analysis.blocks import logged_results
+from clinic_app.core.errors import UserError
 from clinic_app.decoders.registry import decoder_types
 from clinic_app.store.session import Session
+from clinic_app.tasks.registry import task_type
 from clinic_app.ui.therapist.past_session import block_titles
 from clinic_app.ui.widgets import button, column, label, row
 
-# The tasks that say what the participant was to do, and the kinds of decoder that can learn from each.
-TEACHES = {
-    "center-out": ("velocity", "click", "moving"),
-    "reach": ("velocity", "moving"),
-    "hand-cues": ("label",),
-    "delay": ("selection",),
-    "selection": ("selection",),
-}
+
+def _teaches(task: str) -> tuple[str, ...]:
+    try:
+        return task_type(task).teaches
+    except UserError:  # Its plugin is missing or broken.
+        return ()
 
 
 class TrainDialog(QDialog):
@@ -30,16 +31,12 @@ class TrainDialog(QDialog):
         kinds: set[str] = set()
         for session in sessions:
             titles = block_titles(session)
-            for entry in session.journal("block"):
-                if (
-                    (result := entry["result"])["task"] in TEACHES
-                    and result["trials"]
-                    and entry["number"] in titles
-                ):
-                    kinds.update(TEACHES[result["task"]])
-                    self._places.append((session.path, entry["number"]))
-                    text = f"{session.header['started'][:16].replace('T', ' ')}  {titles[entry['number']]} ({result['trials']} trials)"
-                    ticked = result["ending"] == "finished"
+            for number, result in logged_results(session).items():
+                if _teaches(result.task) and result.trials and number in titles:
+                    kinds.update(_teaches(result.task))
+                    self._places.append((session.path, number))
+                    text = f"{session.header['started'][:16].replace('T', ' ')}  {titles[number]} ({result.trials} trials)"
+                    ticked = result.ending == "finished"
                     QListWidgetItem(text, self.blocks).setCheckState(
                         Qt.CheckState.Checked if ticked else Qt.CheckState.Unchecked
                     )

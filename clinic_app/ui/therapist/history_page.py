@@ -7,7 +7,7 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QAbstractItemView, QStackedWidget, QTabWidget
 
-from clinic_app.analysis.chart import percent
+from clinic_app.analysis.blocks import scored_results
 from clinic_app.analysis.report.trends import trend_charts
 from clinic_app.core.errors import UserError
 from clinic_app.protocols.retraining import train_on_blocks
@@ -68,7 +68,7 @@ class HistoryPage(QStackedWidget):
                     _when(row),
                     row.protocol + (" (simulated)" if row.simulated else ""),
                     "normally" if row.complete else "cut off",
-                    "  ".join(percent(block["success_rate"]) for block in row.blocks[:12]),
+                    "; ".join(r.score.brief() for r in scored_results(row)[:12] if r.score),
                 ]
                 for row in rows
             ]

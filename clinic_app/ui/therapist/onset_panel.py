@@ -47,6 +47,11 @@ class OnsetPanel(QWidget):
     def trials(self) -> list[Json]:
         return list(self.latency.get("trials", []))
 
+    def use(self, block: Block) -> None:
+        """The same block, read again after a trial was voided or restored."""
+        self._block = block
+        self.refresh()
+
     def refresh(self) -> None:
         self.latency = block_latency(self._session, self._number, self._block) or {}
         self.table.fill(

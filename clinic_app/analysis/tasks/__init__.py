@@ -1,0 +1,1 @@
+"""One module a task: its typed result, its scores and its figures."""
