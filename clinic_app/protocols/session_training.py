@@ -78,7 +78,7 @@ class SessionTraining:
         decoders = [make_decoder(name, self.protocol.plugins.get(name)) for name in names]
         calibration = session_calibration(self.session, self._blocks(step.on)[1])
         prepared = prepare(calibration, decoders[0].kind if decoders else "")
-        findings = run_study(step.study, decoders, prepared.recordings, Sweep(progress), prepared.excluded)
+        findings = run_study(step.study, decoders, prepared, Sweep(progress))
         self.session.log("study", step=step.id, study=step.study, result=findings.result)
         return Outcome(findings=findings)
 

@@ -1,118 +1,111 @@
 """Accuracy and response time against the number of movements."""
 
 from collections.abc import Sequence
-from functools import partial
 from itertools import combinations
 
 import numpy as np
 
 from clinic_app.analysis.chart import GREY, PALETTE, Chart, Fact, Series
-from clinic_app.analysis.hands import TARGET_ACCURACY, TARGET_RESPONSE_S, responses, score_responses
+from clinic_app.analysis.hands import TARGET_ACCURACY, TARGET_RESPONSE_S
+from clinic_app.analysis.studies.inference import jackknife_p, ratio, signed_rank_p
+from clinic_app.analysis.studies.subset_scores import Split, SubsetScores
 from clinic_app.analysis.studies.sweep import Findings, Sweep
-from clinic_app.core.arrays import Json
+from clinic_app.core.arrays import Array, Json
 from clinic_app.core.errors import UserError
-from clinic_app.core.recording import REST, Recording
+from clinic_app.core.recording import REST
 from clinic_app.decoders.base import Decoder
-from clinic_app.training.validation import cross_validate
+from clinic_app.training.preparation import Prepared
 
 MAX_MOVEMENTS = 8
 _MEASURES = (
     ("accuracy", "Accuracy (%)", 100, TARGET_ACCURACY),
     ("response_time_s", "Response time (ms)", 1000, TARGET_RESPONSE_S),
 )
+_SYMBOLS = "osdx"
 
 
-def trade_off_study(
-    decoders: Sequence[Decoder], recordings: Sequence[Recording], sweep: Sweep, excluded: Sequence[int] = ()
-) -> Findings:
-    """Every subset of the movements, with all rest kept: trained on the first two thirds, scored on the last."""
+def trade_off_study(decoders: Sequence[Decoder], prepared: Prepared, sweep: Sweep) -> Findings:
+    """Every subset of the movements, with all rest kept.
+
+    As in a session, a decoder learns aligned labels and is scored against the cues as they were shown.
+    """
     if any(decoder.kind != "label" for decoder in decoders):
         raise UserError("The trade-off study needs decoders of hand movements, such as svm and dnn.")
     movements = sorted(
-        {label for r in recordings for label in np.unique(r.column("label")).tolist()} - {REST}
+        {label for r in prepared.learnt for label in r.column("label")[r.usable_bins].tolist()} - {REST}
     )
     if not 2 <= len(movements) <= MAX_MOVEMENTS:
         raise UserError(
             f"The trade-off study needs 2 to {MAX_MOVEMENTS} movements, and there are {len(movements)}."
         )
+    split = Split(prepared)
     subsets = [subset for size in range(1, len(movements) + 1) for subset in combinations(movements, size)]
     cases = [(decoder, subset) for decoder in decoders for subset in subsets]
-    rows = sweep.map(partial(_score, recordings, excluded), cases, "Training on each set of movements")
-    by_decoder = {
-        decoder.name: [row for row in rows if row["decoder"] == decoder.name] for decoder in decoders
-    }
+    rows = sweep.map(split.score, cases, "Training on each set of movements")
+    by_decoder = {decoder.name: [row for row in rows if row.decoder == decoder.name] for decoder in decoders}
     result = {
-        "subsets": rows,
+        "subsets": [row.to_json() for row in rows],
         "slopes": [
-            slope
-            for name, own in by_decoder.items()
-            for key, *_ in _MEASURES
-            if (slope := _slope(name, own, key))
+            found for own in by_decoder.values() for key, *_ in _MEASURES if (found := slope(own, key))
         ],
         "comparisons": [
-            test
-            for pair in combinations(by_decoder, 2)
+            found
+            for pair in combinations(by_decoder.values(), 2)
             for key, *_ in _MEASURES
-            if (test := _paired(by_decoder, pair, key))
+            if (found := comparison(*pair, key))
         ],
     }
-    return Findings(
-        result, _facts(result), [_chart(by_decoder, result["slopes"], *measure) for measure in _MEASURES]
-    )
+    charts = [_chart(by_decoder, result["slopes"], *measure) for measure in _MEASURES]
+    return Findings(result, _facts(result), [*charts, _speed_chart(by_decoder)])
 
 
-def _score(
-    recordings: Sequence[Recording], excluded: Sequence[int], case: tuple[Decoder, tuple[str, ...]]
-) -> Json:
-    decoder, subset = case
-    kept = [recording[np.isin(recording.column("label"), [REST, *subset])] for recording in recordings]
-    tested = cross_validate(decoder, kept, folds=3, excluded=excluded, tested_folds=1)
-    cues = responses(tested.truth, tested.decoded, tested.bin_s)
-    timing = score_responses(cues, tested.bin_s) if cues else {"success_rate": None, "response_time_s": None}
+def _stacked(rows: Sequence[SubsetScores], key: str) -> tuple[Array, Array]:
+    """Sums and counts, each subsets x trials."""
+    return np.array([r.tallies[key].sums for r in rows]), np.array([r.tallies[key].counts for r in rows])
+
+
+def slope(rows: Sequence[SubsetScores], key: str) -> Json | None:
+    """The line through the subsets. They share their trials, so its error comes from leaving trials out."""
+    sizes, (sums, counts) = np.array([len(row.movements) for row in rows]), _stacked(rows, key)
+    counted = counts.any(axis=0)
+    sums, counts = sums[:, counted], counts[:, counted]
+
+    def line(trials: Array) -> Array:
+        means = ratio(sums @ trials, counts @ trials)
+        present = ~np.isnan(means)
+        if present.sum() < 3 or len(set(sizes[present])) < 2:
+            return np.full(2, np.nan)
+        return np.polyfit(sizes[present], means[present], 1)
+
+    trials = int(counted.sum())
+    gradient, intercept = line(np.ones(trials, bool)).tolist()
+    if np.isnan(gradient):
+        return None
     return {
-        "decoder": decoder.name,
-        "movements": list(subset),
-        "accuracy": tested.scores["accuracy"],
-        **timing,
+        "decoder": rows[0].decoder,
+        "measure": key,
+        "slope": gradient,
+        "intercept": intercept,
+        "trials": trials,
+        "p": jackknife_p(lambda kept: float(line(kept)[0]), trials),
     }
 
 
-def _points(rows: list[Json], key: str) -> tuple[list[int], list[float]]:
-    present = [row for row in rows if row[key] is not None]
-    return [len(row["movements"]) for row in present], [row[key] for row in present]
-
-
-def _slope(name: str, rows: list[Json], key: str) -> Json | None:
-    from scipy.stats import linregress
-
-    sizes, values = _points(rows, key)
-    if len(set(sizes)) < 2 or len(sizes) < 3:
+def comparison(first: Sequence[SubsetScores], second: Sequence[SubsetScores], key: str) -> Json | None:
+    """The test has one pair for each trial: its difference, averaged over the subsets that scored it."""
+    by_subset = np.array([a.mean(key) - b.mean(key) for a, b in zip(first, second, strict=True)])
+    by_subset = by_subset[~np.isnan(by_subset)]
+    if not by_subset.any():
         return None
-    fit = linregress(sizes, values)
-    p = float(np.nan_to_num(fit.pvalue, nan=1))
+    gaps = ratio(*_stacked(first, key)) - ratio(*_stacked(second, key))
+    by_trial = np.nanmean(gaps[:, ~np.isnan(gaps).all(axis=0)], axis=0)
     return {
-        "decoder": name,
+        "decoders": [first[0].decoder, second[0].decoder],
         "measure": key,
-        "slope": float(fit.slope),
-        "intercept": float(fit.intercept),
-        "p": p,
-    }
-
-
-def _paired(by_decoder: dict[str, list[Json]], names: tuple[str, str], key: str) -> Json | None:
-    from scipy.stats import wilcoxon
-
-    pairs = zip(by_decoder[names[0]], by_decoder[names[1]], strict=True)
-    gaps = [a[key] - b[key] for a, b in pairs if a[key] is not None and b[key] is not None]
-    if not any(gaps):
-        return None
-    p = float(wilcoxon(gaps).pvalue)
-    return {
-        "decoders": list(names),
-        "measure": key,
-        "median_difference": float(np.median(gaps)),
-        "pairs": len(gaps),
-        "p": p,
+        "median_difference": float(np.median(by_subset)),
+        "pairs": len(by_subset),
+        "trials": len(by_trial),
+        "p": signed_rank_p(by_trial),
     }
 
 
@@ -126,7 +119,7 @@ def _facts(result: Json) -> list[Fact]:
         Fact(
             f"{s['decoder']}: {words[s['measure']]}",
             _amount(s["measure"], s["slope"]),
-            f"for each added movement, p = {s['p']:.2g}",
+            f"for each added movement, p = {s['p']:.2g} over {s['trials']} trials",
         )
         for s in result["slopes"]
     ]
@@ -134,32 +127,45 @@ def _facts(result: Json) -> list[Fact]:
         Fact(
             f"{' less '.join(t['decoders'])}: {words[t['measure']]}",
             _amount(t["measure"], t["median_difference"]),
-            f"Wilcoxon p = {t['p']:.2g}, {t['pairs']} sets",
+            f"Wilcoxon p = {t['p']:.2g} over {t['trials']} trials",
         )
         for t in result["comparisons"]
     ]
 
 
+def _points(index: int, name: str, x: Array, y: Array) -> Series:
+    present = ~np.isnan(x + y)
+    colour, symbol = PALETTE[index % len(PALETTE)], _SYMBOLS[index % len(_SYMBOLS)]
+    return Series("points", x[present], y[present], name, colour, symbol)
+
+
+def _means(rows: list[SubsetScores], key: str) -> Array:
+    return np.array([row.mean(key) for row in rows])
+
+
 def _chart(
-    by_decoder: dict[str, list[Json]], slopes: list[Json], key: str, title: str, scale: int, target: float
+    by_decoder: dict[str, list[SubsetScores]],
+    slopes: list[Json],
+    key: str,
+    title: str,
+    scale: int,
+    target: float,
 ) -> Chart:
-    most = max(len(row["movements"]) for rows in by_decoder.values() for row in rows)
+    most = max(len(row.movements) for rows in by_decoder.values() for row in rows)
     ends = np.array([1, most])
-    series = [Series("dashed", ends - 1, [scale * target] * 2, "Target", GREY)]
+    series = [Series("dashed", ends - 1, [scale * target] * 2, "The paper's aim", GREY)]
     for index, (name, rows) in enumerate(by_decoder.items()):
-        (sizes, values), colour = _points(rows, key), PALETTE[index % len(PALETTE)]
-        series.append(
-            Series(
-                "points",
-                np.add(sizes, 0.1 * index - 1),
-                np.multiply(values, scale),
-                name,
-                colour,
-                "osdx"[index % 4],
-            )
-        )
+        places = np.array([len(row.movements) for row in rows]) + 0.1 * index - 1
+        series.append(points := _points(index, name, places, scale * _means(rows, key)))
         for line in (s for s in slopes if (s["decoder"], s["measure"]) == (name, key)):
-            series.append(
-                Series("line", ends - 1, scale * (line["intercept"] + line["slope"] * ends), colour=colour)
-            )
+            fitted = scale * (line["intercept"] + line["slope"] * ends)
+            series.append(Series("line", ends - 1, fitted, colour=points.colour))
     return Chart("", "Number of movements", title, series, [str(size + 1) for size in range(most)])
+
+
+def _speed_chart(by_decoder: dict[str, list[SubsetScores]]) -> Chart:
+    series = [
+        _points(index, name, 100 * _means(rows, "accuracy"), 1000 * _means(rows, "response_time_s"))
+        for index, (name, rows) in enumerate(by_decoder.items())
+    ]
+    return Chart("One point for each set of movements", "Accuracy (%)", "Response time (ms)", series)
