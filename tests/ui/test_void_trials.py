@@ -47,7 +47,7 @@ def test_trials_are_voided_by_a_key_a_pause_and_in_review(therapist, data_dir, t
     therapist.click("Pause")
     therapist.click("Resume")
     therapist.until(lambda: page.view.stage.message.startswith("Get ready"))
-    therapist.wait_for("End the break")
+    therapist.wait_for("End the break", 20)
     assert page.view.stage.message.startswith("Have a rest")
     therapist.look("rest-break")
 

@@ -35,10 +35,10 @@ class BlockView(StepView):
             return (
                 "" if self.flow.running else "Read the instructions with the participant, then press Start."
             )
-        self.results.present(self.flow.runner.session, outcome.block, outcome.result)
+        self.results.present(self.flow.runner.session, outcome.block)
         self._stack.setCurrentWidget(self.results)
         return "The block is saved." + (
-            " These results are simulated." if outcome.result["simulated"] else ""
+            " These results are simulated." if self.flow.runner.source.simulated else ""
         )
 
     def shut_down(self) -> None:
