@@ -114,3 +114,14 @@ def test_settings_are_frozen(name):
     settings = new(name).settings
     with pytest.raises(ValidationError, match="frozen"):
         setattr(settings, next(iter(type(settings).model_fields), "anything"), 1)
+
+
+def test_it_learns_from_many_short_pieces_and_nothing_from_between_them(name):
+    bins = np.arange(len(TRAIN))
+    # Every third trial is in scraps of 1 to 9 bins, some of which hold the start or the end of a movement.
+    cut = (TRAIN.trial % 3 == 1) & np.isin((bins + TRAIN.trial) % 25, [0, 2, 5, 10, 20])
+    assert len(TRAIN.without(cut).pieces()) > 90
+    spoilt = replace(TRAIN, features=np.where(cut[:, None], 999, TRAIN.features))
+    decoder = new(name).fit([spoilt.without(cut)])
+    scores = score(decoder.kind, decoder.truth(TEST), decoder.decode(TEST), TEST.bin_s)
+    assert next(iter(scores.values())) > 0.6

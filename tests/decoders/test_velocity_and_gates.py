@@ -29,7 +29,7 @@ def test_the_kalman_filter_equals_filterpy():
 
 def test_the_recurrent_step_equals_torch():
     z = np.random.default_rng(0).normal(size=(300, 16))
-    network = train(GruSettings(steps=10), z, z[:, :2], np.ones(300), Progress())
+    network = train(GruSettings(steps=10), z, z[:, :2], np.ones(300), np.array([0, 300]), Progress())
     with torch.no_grad():
         expected = network(torch.tensor(z[None]).float())[0].numpy()
     assert np.allclose(list(map(GruStep(network.arrays()), z)), expected, atol=1e-5)
@@ -101,6 +101,6 @@ def test_selection_counts_only_its_window_and_steps_as_it_decodes(name):
         decoder.decode(TEST),
     )
     decoder.reset()
-    stepped = [(decoder.step(row), decoder.decided) for row in TEST.features[:22]]
-    assert [decided for _, decided in stepped[-2:]] == [False, True]
-    assert np.allclose(stepped[-1][0].probabilities, expected[0].probabilities)
+    stepped = [decoder.step(row) for row in TEST.features[:22]]
+    assert [decode.decided for decode in stepped[-2:]] == [False, True]
+    assert np.allclose(stepped[-1].probabilities, expected[0].probabilities)

@@ -4,7 +4,7 @@ from clinic_app.core.clock import VirtualClock
 from clinic_app.core.scene import CursorScene, Scene
 from clinic_app.devices.source import SourceContext
 from clinic_app.features.crossings import Crossings
-from clinic_app.features.filters import noise_rms
+from clinic_app.features.noise import noise_rms
 from clinic_app.features.settings import FeatureSettings
 from clinic_app.simulation.cortex import Cortex
 from clinic_app.simulation.intent import Intent

@@ -11,7 +11,7 @@ from clinic_app.core.progress import Progress
 from clinic_app.core.recording import Recording
 from clinic_app.core.settings import Settings
 from clinic_app.decoders.label import LabelDecoder
-from clinic_app.decoders.numerics.scaling import mean_and_scale
+from clinic_app.decoders.numerics.scaling import calm_mean_and_scale
 
 
 class BlockSettings(Settings):
@@ -33,13 +33,15 @@ class BlockDecoder(LabelDecoder[B]):
         self._blocks_by_day = Counter(block.day for block in blocks)
         # Blocks that do not match are left as they are, to be refused.
         if self.settings.standardise == "block" and len({block.layout.columns for block in blocks}) == 1:
-            blocks = _levelled(blocks)
+            blocks = _levelled(blocks, excluded)
         return super().fit(blocks, progress, excluded)
 
 
-def _levelled(blocks: list[Recording]) -> list[Recording]:
+def _levelled(blocks: list[Recording], excluded: Collection[int]) -> list[Recording]:
     """Every block given the means and scales of the last day's first, so that pooling a day changes neither."""
-    figures = [mean_and_scale([piece.features for piece in block.pieces()]) for block in blocks]
+    figures = [
+        calm_mean_and_scale([piece.features for piece in b.pieces()], b.layout, excluded) for b in blocks
+    ]
     level, spread = figures[[block.day for block in blocks].index(blocks[-1].day)]
     with np.errstate(invalid="ignore"):
         return [
