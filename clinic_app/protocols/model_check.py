@@ -5,11 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from clinic_app.core.arrays import Array
-from clinic_app.core.recording import REST, Recording
+from clinic_app.core.recording import REST, Layout, Recording
 from clinic_app.decoders.adaptation.adapter import adapted
 from clinic_app.decoders.base import Decoder
 from clinic_app.decoders.hand.command import commands
 from clinic_app.decoders.numerics.scaling import calm_mean_and_scale
+from clinic_app.features.noise import kept_noise, noise_changed
 from clinic_app.training.preparation import Calibration, prepare
 from clinic_app.training.route import rescaled
 from clinic_app.training.settings import PreparationSettings
@@ -23,9 +24,14 @@ MOST_MOVING = 0.25  # Of the time at rest.
 MOST_DRIFT = 0.5  # Of a brisk movement's speed.
 
 
-def check_on_cues(decoder: Decoder, calibration: Sequence[Recording]) -> tuple[Decoder, Check]:
+def check_on_cues(
+    decoder: Decoder, calibration: Sequence[Recording], adapts: bool = False
+) -> tuple[Decoder, Check]:
     """Score it as it is and with today's means and scales. Returns the better of the two."""
-    settings = PreparationSettings(reaction_s=decoder.info.get("reaction_s", 0))
+    if not adapts and (unsuited := _check_thresholds(decoder, calibration[-1].layout)):
+        return decoder, unsuited
+    measured = decoder.info.get("reaction") in ("measured", "assumed")  # Then so is today's.
+    settings = PreparationSettings(reaction_s="auto" if measured else decoder.info.get("reaction_s", 0))
     calibration = prepare(Calibration(calibration, settings), decoder.kind).recordings
     today = rescaled(decoder, calibration)
     tests: list[tuple[Decoder, Validation]] = [(m, score_model(m, calibration)) for m in (decoder, today)]
@@ -37,9 +43,27 @@ def check_on_cues(decoder: Decoder, calibration: Sequence[Recording]) -> tuple[D
     return best, Check(test.verdict != "unusable", finding)
 
 
+def _check_thresholds(decoder: Decoder, today: Layout) -> Check | None:
+    """A refusal if too many of the thresholds that a model of crossings keeps do not suit today's noise.
+
+    It runs on its own thresholds, and today's blocks were recorded on today's, so no other check can show this.
+    """
+    trained = decoder.layout.noise
+    if today.feature != "crossings" or not trained or len(trained) != len(today.noise):
+        return None
+    noise, used = np.array(today.noise), decoder.params["input_columns"][0]
+    if (count := int(noise_changed(noise, kept_noise(noise, trained))[used].sum())) <= MOST_CHANGED * len(
+        used
+    ):
+        return None
+    return Check(False, f"Today {count} channels have another noise level than its thresholds were set for.")
+
+
 def check_levels(decoder: Decoder, signal: Recording) -> Check:
     """Whether the channels are where the model knows them. It needs no cues, and says nothing about control."""
     params, pieces = decoder.params, [piece.features for piece in signal.pieces()]
+    if unsuited := _check_thresholds(decoder, signal.layout):
+        return unsuited
     if not pieces:
         return Check(False, "No part of today's recording counts, so it could not be checked.")
     mean, scale = (values[params["input_columns"]] for values in calm_mean_and_scale(pieces, signal.layout))

@@ -35,6 +35,7 @@ class Preparation:
 
     reaction_s: float = 0.0
     reaction: Literal["measured", "set", "assumed", "none"] = "none"
+    steering_s: float = 0.0  # By which the cues of a cursor's path were moved.
     responds: bool | None = None  # Whether the signal follows the cues at all; None if nobody looked.
     screened: bool = False
     trials: int = 0  # Void ones too.
@@ -80,7 +81,8 @@ class Preparation:
         timing = {"reaction_s": self.reaction_s, "reaction": self.reaction} if self.reaction != "none" else {}
         left_out = {"void": self.void_trials, "burst": self.burst_trials, "no_response": self.silent_trials}
         counts = {"trials_used": self.used_trials, "trials_left_out": left_out, "bursts": self.bursts}
-        return timing | (counts if self.screened else {})
+        steering = {"steering_delay_s": self.steering_s} if self.steering_s != self.reaction_s else {}
+        return timing | steering | (counts if self.screened else {})
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,7 +126,8 @@ def prepare(calibration: Calibration, kind: str = "") -> Prepared:
             ("measured", response.reaction_s) if response else ("assumed", USUAL_REACTION_S)
         )
 
-    aligned = [after_reaction(recording, reaction_s) for recording in recordings]
+    steering_s = response.steering_s if response and reaction == "measured" else reaction_s
+    aligned = [after_reaction(recording, reaction_s, steering_s) for recording in recordings]
     trials = _trials_in(aligned, [recording.usable_bins for recording in aligned])
     hit = trials & _trials_in(aligned, bursts)
     spoilt = hit if len(hit) <= MOST_BURST_TRIALS * len(trials) or kind == "selection" else set()
@@ -135,6 +138,7 @@ def prepare(calibration: Calibration, kind: str = "") -> Prepared:
     preparation = Preparation(
         reaction_s,
         reaction,
+        steering_s,
         responds=response is not None if looks else None,
         screened=screens,
         trials=len(trials) + calibration.void_trials,

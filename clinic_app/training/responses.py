@@ -1,7 +1,9 @@
 """How the signal answers the cues: how late, and in which trials it does not."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -9,23 +11,29 @@ from clinic_app.core.arrays import Array
 from clinic_app.core.recording import REST, TRUTH_COLUMNS, Recording
 from clinic_app.decoders.numerics.scaling import mean_and_scale, z_scores
 
+PATH_COLUMNS = ("velocity", "position", "moving")
 LATEST_S, STEP_S = 1.5, 0.02
 MOST_BINS, MOST_CHANNELS, MOST_LABELS = 100_000, 512, 64  # Enough to measure by, and quick.
 SHRINKAGE = 0.1
 TRANSIENT_S = 0.4
 CHANCE_SHIFTS, TIMES_CHANCE = 15, 1.6
+SURPRISE = 9.0  # Noise alone passes at one delay less often than exp(-SURPRISE).
 FEWEST_TRIALS, WEAK_SHARE, OUTLYING_SD = 10, 0.5, 2.5
 
 
-def after_reaction(recording: Recording, reaction_s: float) -> Recording:
-    """The cues, moved to when they were followed. A bin counts only if the one that its cue is from does too."""
-    if not (lag := round(reaction_s / recording.bin_s)):
-        return recording
-    source = _lagged(recording, lag)
-    late = {
-        name: values[source] for name in TRUTH_COLUMNS if (values := getattr(recording, name)) is not None
-    }
-    usable = None if recording.usable is None else recording.usable & recording.usable[source]
+def after_reaction(recording: Recording, reaction_s: float, steering_s: float | None = None) -> Recording:
+    """The cues, moved to when they were followed. A bin counts only if those that its cues are from do too.
+
+    `steering_s` is for the cues of a cursor's path, where they have a delay of their own.
+    """
+    late: dict[str, Any] = {}
+    usable = recording.usable
+    for name in TRUTH_COLUMNS:
+        delay_s = steering_s if steering_s is not None and name in PATH_COLUMNS else reaction_s
+        if (values := getattr(recording, name)) is not None and (lag := round(delay_s / recording.bin_s)):
+            source = _lagged(recording, lag)
+            late[name] = values[source]
+            usable = None if usable is None else usable & recording.usable_bins[source]
     return replace(recording, usable=usable, **late)
 
 
@@ -38,6 +46,8 @@ def _lagged(recording: Recording, lag: int) -> Array:
 @dataclass(frozen=True)
 class Response:
     reaction_s: float
+    # A path has its own delay: someone who steers eases off before the cue does, which hides some of theirs.
+    steering_s: float
     silent: frozenset[tuple[int, int]]  # The trials without it, each as its recording's place and its number.
 
 
@@ -58,50 +68,47 @@ def find_response(
     def source(lag: int) -> Array:
         return np.concatenate([o + _lagged(r, lag) for r, o in zip(recordings, offsets, strict=False)])[rows]
 
-    measured: list[int] = []
-    answered = []
-    for cues in _cues(recordings):
+    delays_s, answered = {}, []
+    for name, cues in _cues(recordings).items():
         cues[~usable] = 0  # A paused task asks for nothing, whatever its last row said.
         explained = [_explained(cues[source(lag)], signal) for lag in lags]
         shifts = np.linspace(0.1, 0.9, CHANCE_SHIFTS) * len(rows)
         chance = np.median([_explained(np.roll(cues[rows], int(by), axis=0), signal) for by in shifts])
-        if max(explained) > TIMES_CHANCE * chance:
-            measured.append(int(lags[np.argmax(explained)]))
-            answered.append(cues)
+        if max(explained) > _times_chance(cues.shape[1] * signal.shape[1]) * chance:
+            best_s = round(float(lags[np.argmax(explained)]) * bin_s, 3)
+            delays_s[name] = best_s if reaction_s is None else reaction_s
+            answered.append(cues[source(round(delays_s[name] / bin_s))])
     if not answered:
         return None
-    reaction_s = round(measured[0] * bin_s, 3) if reaction_s is None else reaction_s
-    if any(recording.trial is None for recording in recordings):
-        return Response(reaction_s, frozenset())
-    late = source(round(reaction_s / bin_s))
-    numbers = np.concatenate([recording.column("trial") for recording in recordings])[late]
-    trials = np.column_stack([np.searchsorted(offsets, rows, side="right") - 1, numbers])
-    return Response(reaction_s, _silent(np.hstack(answered)[late], signal, trials))
+    reaction_s, silent = next(iter(delays_s.values())), frozenset[tuple[int, int]]()
+    if all(recording.trial is not None for recording in recordings):
+        numbers = np.concatenate([r.column("trial") for r in recordings])[source(round(reaction_s / bin_s))]
+        trials = np.column_stack([np.searchsorted(offsets, rows, side="right") - 1, numbers])
+        silent = _silent(np.hstack(answered), signal, trials)
+    return Response(reaction_s, delays_s.get("velocity", reaction_s), silent)
 
 
-def _cues(recordings: Sequence[Recording]) -> list[Array]:
-    """Each kind of cue as bins x regressors, those that time a response most sharply first."""
+def _cues(recordings: Sequence[Recording]) -> dict[str, Array]:
+    """Each kind of cue as bins x regressors, those that time a response most surely first."""
 
     def joined(name: str) -> Array | None:
         parts = [getattr(recording, name) for recording in recordings]
         return None if any(part is None for part in parts) else np.concatenate(parts)
 
-    found = []
-    if (velocity := joined("velocity")) is not None:
-        found.append(velocity)
+    found = {}
     if (label := joined("label")) is not None:
-        found.append(label[:, None] == np.setdiff1d(label, [REST])[:MOST_LABELS])
+        found["label"] = label[:, None] == np.setdiff1d(label, [REST])[:MOST_LABELS]
     if (click := joined("click")) is not None:
         # Much of the answer to a click is a brief one to its start, and another to its end.
         changes = np.diff(click.astype(int), prepend=int(click[0]))
         pulse = np.ones(max(1, round(TRANSIENT_S / recordings[0].bin_s)))
         edges = [np.convolve(changes == sign, pulse)[: len(click)] for sign in (1, -1)]
-        found.append(np.column_stack([click, *edges]))
+        found["click"] = np.column_stack([click, *edges])
+    if (velocity := joined("velocity")) is not None:
+        found["velocity"] = velocity
     if (moving := joined("moving")) is not None:
-        found.append(moving[:, None])
-    return [
-        cues.astype(np.float32) for cues in found if cues.size and np.ptp(cues.astype(float), axis=0).any()
-    ]
+        found["moving"] = moving[:, None]
+    return {name: cues.astype(np.float32) for name, cues in found.items() if (cues != cues[0]).any()}
 
 
 def _whitened(recordings: Sequence[Recording], rows: Array, excluded: Sequence[int]) -> Array:
@@ -126,6 +133,11 @@ def _explained(cues: Array, signal: Array) -> float:
     cues = cues - cues.mean(axis=0)
     cross = cues.T @ signal
     return float(np.sum(cross * (np.linalg.pinv(cues.T @ cues, rcond=1e-5) @ cross)))
+
+
+def _times_chance(weights: int) -> float:
+    """Few weights fit noise well by luck: this is Laurent and Massart's bound on a chi-squared tail."""
+    return max(TIMES_CHANCE, 1 + 2 * math.sqrt(SURPRISE / weights) + 2 * SURPRISE / weights)
 
 
 def _silent(cues: Array, signal: Array, trials: Array) -> frozenset[tuple[int, int]]:

@@ -13,11 +13,9 @@ from clinic_app.decoders.adaptation.adapter import STATE_PREFIX
 from clinic_app.decoders.base import Decoder
 from clinic_app.decoders.numerics.scaling import calm_mean_and_scale
 from clinic_app.training.preparation import Calibration, Prepared, prepare
-from clinic_app.training.refusal import best_by_kind, likeliest_cause, refusal
+from clinic_app.training.refusal import likeliest_cause
 from clinic_app.training.settings import PreparationSettings, TrainingSettings
 from clinic_app.training.validation import Validation, cross_validate, held_out, score_model
-
-__all__ = ["Trained", "best_by_kind", "evaluate", "fit", "prepare_for", "refusal", "rescaled", "train_all"]
 
 
 @dataclass(frozen=True)

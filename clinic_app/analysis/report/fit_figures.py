@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from clinic_app.analysis.chart import GREY, PALETTE, Chart, Fact, Series, confusion_chart
+from clinic_app.analysis.chart import GREY, PALETTE, Chart, Fact, Series, confusion_chart, milliseconds
 from clinic_app.core.arrays import Array
 from clinic_app.core.hand import movement_title
 from clinic_app.measures.scores import confusion
@@ -16,6 +16,11 @@ SUBJECTS = {
     "moving": "Gate",
     "selection": "Selecting",
 }
+_REACTIONS = {
+    "measured": "Measured in this calibration",
+    "set": "Set by the protocol",
+    "assumed": "Assumed: it could not be measured",
+}
 _VERDICTS = {"good": "Good", "weak": "Usable", "unusable": "Not usable"}
 
 
@@ -28,6 +33,17 @@ def fit_fact(validation: Validation) -> Fact:
         f"{bar.title} {np.floor(100 * validation.headline) / 100:.2f}; good from {bar.good:g}",
         {"good": True, "weak": None, "unusable": False}[validation.verdict],
     )
+
+
+def preparation_facts(validation: Validation) -> list[Fact]:
+    """The reaction time and the trials that were used, as far as training looked at them."""
+    found, facts = validation.preparation, []
+    if found.reaction != "none":
+        facts.append(Fact("Reaction time", milliseconds(found.reaction_s), _REACTIONS[found.reaction]))
+    if found.screened and found.trials:
+        left_out = f"Left out: {found.left_out}" if found.left_out else "None was left out"
+        facts.append(Fact("Trials used", f"{found.used_trials} of {found.trials}", left_out))
+    return facts
 
 
 def starts_fact(validation: Validation, caution: str) -> Fact:

@@ -10,13 +10,14 @@ from clinic_app.analysis.report.fit_figures import (
     comparison_chart,
     fit_chart,
     fit_fact,
+    preparation_facts,
     starts_fact,
 )
 from clinic_app.core.progress import Update
 from clinic_app.decoders.registry import decoder_type, expand_kinds
 from clinic_app.protocols.outcome import Outcome
 from clinic_app.protocols.protocol import Step, TrainStep
-from clinic_app.training.route import best_by_kind
+from clinic_app.training.refusal import best_by_kind
 from clinic_app.training.validation import Validation
 from clinic_app.ui.flow import SessionFlow
 from clinic_app.ui.plots import Figures, Plot
@@ -114,7 +115,8 @@ class TrainView(StepView):
             chosen = {kind: choice.currentData() for kind, choice in self.choices.items()}
             shown = [v for v in shown if v.decoder == chosen.get(v.kind, best[v.kind].decoder)]
         starts = [starts_fact(v, self.flow.runner.controls.caution) for v in shown if v.wrong_starts]
-        self.results.present([*map(fit_fact, shown), *starts], [*charts, *map(fit_chart, shown)])
+        facts = [*map(fit_fact, shown), *starts, *preparation_facts(shown[0])]
+        self.results.present(facts, [*charts, *map(fit_chart, shown)])
 
     def _compare_all(self) -> None:
         kinds = list(best_by_kind(self._validations))
