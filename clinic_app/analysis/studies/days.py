@@ -122,6 +122,8 @@ def _adapting(model: Decoder, recordings: Sequence[Recording]) -> dict[str, floa
 
 
 def _trend(model: Decoder, rows: list[Json]) -> Json:
+    from scipy.stats import theilslopes  # One very bad day would tilt a least-squares line.
+
     # A correlation would hide the offsets and changes of scale that drift brings.
     key, title = ("r2", "R²") if model.kind == "velocity" else (BARS[model.kind].key, BARS[model.kind].title)
     days = np.array([row["days"] for row in rows])
@@ -134,7 +136,7 @@ def _trend(model: Decoder, rows: list[Json]) -> Json:
         **{
             way: {
                 "mean": float(own.mean()),
-                "slope": float(np.polyfit(days, own, 1)[0]) if np.ptp(days) else None,
+                "slope": float(theilslopes(own, days).slope) if np.ptp(days) else None,
             }
             for way, own in scores.items()
         },

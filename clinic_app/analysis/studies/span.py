@@ -114,9 +114,14 @@ def _chart(pairs: dict[str, list[dict[str, Array]]], key: str, velocity_unit: st
             np.arange(len(pairs)) + 0.36 * side - 0.18,
             [pair[side][key] for pair in pairs.values()],
         )
-        series += box_series(f"Trained on {title.lower()}", places, groups, PALETTE[side], "os"[side])
+        series += box_series(title, places, groups, PALETTE[side], "os"[side])
     unit = velocity_unit.removesuffix("/s") if "position" in key else velocity_unit
     label = f"RMSE ({unit})" if unit else "RMSE"
     return Chart(
-        _MEASURES[key].capitalize(), "", label, series, list(pairs), x_range=(-0.6, len(pairs) - 0.4)
+        _MEASURES[key].capitalize(),
+        "Decoder, and what it was trained on",
+        label,
+        series,
+        list(pairs),
+        x_range=(-0.6, len(pairs) - 0.4),
     )

@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from clinic_app.analysis.hands import responses
 from clinic_app.analysis.studies.inference import ratio
+from clinic_app.analysis.tasks.hands import responses
 from clinic_app.core.arrays import Array, Json
 from clinic_app.core.errors import UserError
 from clinic_app.core.recording import REST, Recording

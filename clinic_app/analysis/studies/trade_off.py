@@ -6,10 +6,10 @@ from itertools import combinations
 import numpy as np
 
 from clinic_app.analysis.chart import GREY, PALETTE, Chart, Fact, Series
-from clinic_app.analysis.hands import TARGET_ACCURACY, TARGET_RESPONSE_S
 from clinic_app.analysis.studies.inference import jackknife_p, ratio, signed_rank_p
 from clinic_app.analysis.studies.subset_scores import Split, SubsetScores
 from clinic_app.analysis.studies.sweep import Findings, Sweep
+from clinic_app.analysis.tasks.hands import TARGET_ACCURACY, TARGET_RESPONSE_S
 from clinic_app.core.arrays import Array, Json
 from clinic_app.core.errors import UserError
 from clinic_app.core.recording import REST
