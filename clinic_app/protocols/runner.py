@@ -233,7 +233,7 @@ class Runner:
             rest = [block.recording() for block in blocks if block.plan["task"] == "rest"]
             cued = [block.recording() for block in blocks if block.plan["task"] != "rest"]
             if suited := [recording for recording in cued if decoder.applies_to(recording)]:
-                decoder, check = check_on_cues(decoder, suited)
+                decoder, check = check_on_cues(decoder, suited, self.controls.adapt)
             elif rest and candidate.standing.older:
                 check = check_at_rest(decoder, rest[-1], self.controls.adapt)
             else:

@@ -13,6 +13,7 @@ from clinic_app.analysis.report.trends import trend_charts
 from clinic_app.analysis.result import BlockResult
 from clinic_app.analysis.video.latency import block_latency
 from clinic_app.core.recording import Layout
+from clinic_app.formats.recordings import read_recording
 from clinic_app.store.block import Block
 from clinic_app.store.folder import DataFolder
 from clinic_app.store.index import SessionRow
@@ -129,3 +130,14 @@ def test_a_void_in_review_reaches_the_history_and_the_export_and_can_be_taken_ba
         reason = "voided in review" if void else ""
         assert (row["cue"], row["counts"], row["void_reason"]) == (later[1].cue, not void, reason)
     assert scores == [(2, 3), (3, 3)] and session.counted_blocks() == counted
+
+
+@pytest.mark.parametrize("kind", ["nwb", "csv", "npz"])
+def test_no_export_teaches_a_void_trial(cli, tmp_path, kind):
+    session = Session(copy_session(RELEASES[0], "grasp-filmed", tmp_path))
+    block = session.block(session.block_numbers()[-1])
+    assert [trial.counts for trial in block.attempts] == [False, True]
+    assert cli("export", session.path, "--out", tmp_path / f"out.{kind}")[0] == 0
+    recording = read_recording(tmp_path / f"out.{kind}")
+    np.testing.assert_array_equal(recording.features[recording.usable_bins], block.active("features"))
+    assert recording.label[recording.usable_bins].tolist() == block.active("label").tolist()

@@ -14,6 +14,24 @@ from tests.releases.frozen import RELEASES, answer, copy_session, every, expecte
 from tests.releases.readings import TOLERANCE, arithmetic, exported, lost
 
 ROUNDING = re.compile(r"\w+ differs in \d+ bins.*|the task's events differ")
+# Release 0.1.1 scored and exported a trial that a pause had cut. Only what that trial touched may now differ.
+CORRECTED = {
+    (
+        "0.1.1",
+        "home-adapting",
+    ): r"/(2|out-blocks.csv)/(trials|click_locations|clicks_per_trial|early_click_trials|outcomes)",
+    (
+        "0.1.1",
+        "grasp-filmed",
+    ): r"/(1|out-blocks.csv)/(accuracy|confusion)|/out.(csv|npz)/|/out.nwb/processing/behavior/(label|trial)/",
+}
+
+
+def uncorrected(release, name, faults):
+    pattern = CORRECTED.get((release.name, name))
+    return [
+        fault for fault in faults if not (pattern and re.match(pattern, fault) and "is gone" not in fault)
+    ]
 
 
 def replay_faults(cli, session, then, same_arithmetic):
@@ -49,7 +67,8 @@ def test_it_replays(cli, tmp_path, release, name):
 @every("sessions")
 def test_its_blocks_score_as_they_did(tmp_path, release, name):
     results = internals.block_results(copy_session(release, name, tmp_path))
-    assert not lost(expected(release)["sessions"][name]["results"], results)
+    assert not uncorrected(release, name, lost(expected(release)["sessions"][name]["results"], results))
+    assert sum(result["void_trials"] for result in results) == ((release.name, name) in CORRECTED)
 
 
 @every("sessions")
@@ -57,7 +76,7 @@ def test_it_exports_all_that_it_did(cli, tmp_path, release, name):
     session = copy_session(release, name, tmp_path)
     for kind, then in expected(release)["sessions"][name]["exports"].items():
         files = answer(cli, "export", session, "--out", tmp_path / f"out.{kind}")["files"]
-        assert not lost(then, exported(files))
+        assert not uncorrected(release, name, lost(then, exported(files)))
 
 
 @every("sessions")

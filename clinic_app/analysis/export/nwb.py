@@ -118,12 +118,13 @@ def _add_bins(file: NWBFile, contents: Contents) -> None:
     )
     file.create_processing_module("ecephys", "The features that the decoders saw").add(series)
     behaviour: list[Any] = []
-    if taught := teaching_blocks(contents.session):
+    if taught := [pair for pair in teaching_blocks(contents.session) if pair[1].usable.any()]:
         recording = end_to_end([block.recording() for _, block in taught])
         assert recording.time_s is not None
-        times_s = recording.time_s - contents.origin_s
+        times_s, usable = recording.time_s - contents.origin_s, recording.usable_bins
         meaning = "Whether a cued bin counts: 0 in a pause, a break or a void trial"
-        behaviour.append(_series("usable", meaning, times_s, recording.usable_bins))
+        behaviour.append(_series("usable", meaning, times_s, usable))
+        # Other readers know nothing of that mark, so the cues are given only where they count.
         for name in TRUTH_COLUMNS:
             if (values := getattr(recording, name)) is not None:
                 unit = WORKSPACE_VELOCITY if name == "velocity" else "n.a."
@@ -131,8 +132,8 @@ def _add_bins(file: NWBFile, contents: Contents) -> None:
                     _series(
                         name,
                         f"The cued {_MEANINGS[name]}, in the blocks that teach a decoder",
-                        times_s,
-                        values,
+                        times_s[usable],
+                        values[usable],
                         unit,
                     )
                 )

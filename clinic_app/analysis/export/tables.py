@@ -15,20 +15,27 @@ _PAIRS = {"velocity": ("vx", "vy"), "position": ("x", "y")}
 
 
 def write_tables(contents: Contents, path: Path) -> list[Path]:
-    """`path` itself is the binned recording; the other tables are named after it."""
+    """`path` itself is the binned recording; the other tables are named after it.
+
+    A CSV recording has no column to mark a pause or a void trial, so it holds only the bins that count.
+    """
     recording = session_recording(contents.session)
-    layout = recording.layout
+    layout, usable = recording.layout, recording.usable_bins
     names = [
         name if layout.bands == 1 else f"{name} band {band + 1}"
         for band in range(layout.bands)
         for name in layout.channels
     ]
-    columns: dict[str, Any] = {"time_s": (np.arange(len(recording)) * layout.bin_s).round(9)}
+    columns: dict[str, Any] = {"time_s": (np.arange(usable.sum()) * layout.bin_s).round(9)}
     for name in TRUTH_COLUMNS:
         if (values := getattr(recording, name)) is not None:
+            values = values[usable]
             columns |= dict(zip(_PAIRS[name], values.T, strict=True)) if name in _PAIRS else {name: values}
     cells = zip(*(values.tolist() for values in columns.values()), strict=True)
-    rows = ([*known, *features.tolist()] for known, features in zip(cells, recording.features, strict=True))
+    rows = (
+        [*known, *features.tolist()]
+        for known, features in zip(cells, recording.features[usable], strict=True)
+    )
     write_csv(path, [*columns, *names], rows, ENCODING)
     written = [path]
     tables = {
