@@ -149,7 +149,7 @@ def _charts(
         for name, mean, colour in zip(NAMES, means, PALETTE, strict=False)
     ]
     low, high, hold_s = np.min(means), np.max(means), result["hold_s"]
-    lines.append(Series("dashed", [0, 0, hold_s, hold_s], [low, high, high, low], "Cued grasp", GREY))
+    lines.append(Series("dashed", [0, 0, hold_s, hold_s], [low, high, high, low], "Grasp", GREY))
     marks = [Series("points", [start], [end], colour=PALETTE[1], symbol="d") for start, end in found.values()]
     return [
         Chart(

@@ -67,7 +67,7 @@ def days_study(
     for day in days:
         for recording in day.calibration.recordings:
             if difference := first[-1].calibration.recordings[-1].layout.difference(recording.layout):
-                raise UserError(f"{day.name} does not match {first[-1].name}, which has {difference}.")
+                raise UserError(f"{day.name} cannot be used: the training day has {difference}.")
             for decoder in decoders:
                 decoder.truth(recording)
     models = sweep.map(partial(_fit, first), decoders, "Training on the first days", (0, 0.4))
