@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from clinic_app.core.arrays import Array
+from clinic_app.core.arrays import Array, stretches
 from clinic_app.core.recording import REST, TRUTH_COLUMNS, Recording
 from clinic_app.decoders.numerics.scaling import mean_and_scale, z_scores
 
@@ -16,7 +16,10 @@ LATEST_S, STEP_S = 1.5, 0.02
 MOST_BINS, MOST_CHANNELS, MOST_LABELS = 100_000, 512, 64  # Enough to measure by, and quick.
 SHRINKAGE = 0.1
 TRANSIENT_S = 0.4
-CHANCE_SHIFTS, TIMES_CHANCE = 15, 1.6
+# Cues that are played too fast or too slowly fit only by chance. Merely shifted, regular ones would fit again.
+WRONG_PACES = (0.71, 0.77, 0.83, 0.89, 1.13, 1.19, 1.27, 1.37, 1.43)
+TIMES_CHANCE = 1.6
+HILL_FOOT, HILL_TOP = 0.35, 0.55  # Shares of the highest.
 SURPRISE = 9.0  # Noise alone passes at one delay less often than exp(-SURPRISE).
 FEWEST_TRIALS, WEAK_SHARE, OUTLYING_SD = 10, 0.5, 2.5
 
@@ -72,10 +75,10 @@ def find_response(
     for name, cues in _cues(recordings).items():
         cues[~usable] = 0  # A paused task asks for nothing, whatever its last row said.
         explained = [_explained(cues[source(lag)], signal) for lag in lags]
-        shifts = np.linspace(0.1, 0.9, CHANCE_SHIFTS) * len(rows)
-        chance = np.median([_explained(np.roll(cues[rows], int(by), axis=0), signal) for by in shifts])
+        wrong_times = ((np.arange(len(rows)) * pace + len(rows) / 3).astype(int) for pace in WRONG_PACES)
+        chance = np.median([_explained(cues[rows.take(at, mode="wrap")], signal) for at in wrong_times])
         if max(explained) > _times_chance(cues.shape[1] * signal.shape[1]) * chance:
-            best_s = round(float(lags[np.argmax(explained)]) * bin_s, 3)
+            best_s = round(float(lags[_first_peak(np.array(explained) - chance)]) * bin_s, 3)
             delays_s[name] = best_s if reaction_s is None else reaction_s
             answered.append(cues[source(round(delays_s[name] / bin_s))])
     if not answered:
@@ -133,6 +136,13 @@ def _explained(cues: Array, signal: Array) -> float:
     cues = cues - cues.mean(axis=0)
     cross = cues.T @ signal
     return float(np.sum(cross * (np.linalg.pinv(cues.T @ cues, rcond=1e-5) @ cross)))
+
+
+def _first_peak(curve: Array) -> int:
+    """The top of the first high hill. A movement out and back fits again, reversed, half a movement later."""
+    hills = stretches(curve > HILL_FOOT * curve.max())
+    first = next(hill for hill in hills if curve[hill].max() >= HILL_TOP * curve.max())
+    return int(first.start + np.argmax(curve[first]))
 
 
 def _times_chance(weights: int) -> float:

@@ -10,6 +10,8 @@ from clinic_app.core.recording import Layout
 from clinic_app.decoders.numerics.bursts import MIN_CHANNELS, brief, burst_limit, loudness
 
 BATCH_BINS = 16_384
+# Real arrays have mild bursts every day. Scales that include those keep the next one's z-scores in bounds.
+SWAMPED_TIMES = 2.0
 MAX_Z = 1e12  # Beyond this a value is as meaningless as an infinite one, and would overflow a network.
 
 
@@ -61,11 +63,16 @@ def mean_and_scale(pieces: Sequence[Array]) -> tuple[Array, Array]:
 def calm_mean_and_scale(
     pieces: Sequence[Array], layout: Layout, excluded: Collection[int] = ()
 ) -> tuple[Array, Array]:
-    """As `mean_and_scale`, without the bins of any burst."""
+    """As `mean_and_scale`, but without bursts if they swamp the typical channel."""
     plain = mean_and_scale(pieces)
     bursts = _bursts(pieces, layout, excluded, *plain)
-    calm = [piece[span] for piece, found in zip(pieces, bursts, strict=True) for span in stretches(~found)]
-    return mean_and_scale(calm) if any(found.any() for found in bursts) else plain
+    if not any(found.any() for found in bursts):
+        return plain
+    calm = mean_and_scale(
+        [piece[span] for piece, found in zip(pieces, bursts, strict=True) for span in stretches(~found)]
+    )
+    columns = varying_columns(plain[1], layout, excluded)
+    return calm if SWAMPED_TIMES * np.median(calm[1][columns] / plain[1][columns]) < 1 else plain
 
 
 def find_bursts(pieces: Sequence[Array], layout: Layout, excluded: Collection[int] = ()) -> list[Array]:
