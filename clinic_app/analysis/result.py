@@ -1,7 +1,7 @@
 """What is known of any block once it has run."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import Self, TypedDict
 
 from pydantic import ValidationError
@@ -60,12 +60,13 @@ class BlockResult:
             score = kind.model_validate(stored) if kind else None
         except ValidationError:  # The block was not scored, as in a calibration.
             score = None
-        return cls(**{f.name: stored[f.name] for f in fields(cls) if f.name in stored} | {"score": score})
+        own = {part.name: stored[part.name] for part in fields(cls) if part.name in stored}
+        return replace(cls(**own), score=score)
 
     @property
     def tested(self) -> str:
         """The decoder, and any condition that it ran under."""
-        return ", ".join(filter(None, (self.decoder, self.score and self.score.condition())))
+        return ", ".join(filter(None, (self.decoder, self.score.condition() if self.score else "")))
 
     @property
     def trials_in_words(self) -> str:

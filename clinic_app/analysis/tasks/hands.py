@@ -117,7 +117,7 @@ class HandScore(Score):
     def facts(self) -> list[Fact]:
         """The paper's figures are Skomrock 2018's. Its ranges run between its two decoders, with four movements."""
         return [
-            Fact("Success", percent(self.success_rate), f"of {self.trials} cues; the paper, live: 76%"),
+            Fact("Success", percent(self.success_rate), f"of {self.trials} cues; the paper: 76%"),
             Fact("Response time", milliseconds(self.response_time_s), "the paper: 524–946 ms"),
             Fact("Accuracy with lag", f"{self.accuracy:.1%}", "the paper, 4 movements: 76–88%"),
             Fact(

@@ -1,13 +1,15 @@
 """A participant's history: sessions, trends, notes and models."""
 
+import math
 from collections.abc import Callable
 from datetime import date, datetime
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtWidgets import QAbstractItemView, QStackedWidget, QTabWidget
+from PySide6.QtWidgets import QAbstractItemView, QFrame, QScrollArea, QStackedWidget, QTabWidget
 
 from clinic_app.analysis.blocks import scored_results
+from clinic_app.analysis.chart import percent
 from clinic_app.analysis.report.trends import trend_charts
 from clinic_app.core.errors import UserError
 from clinic_app.protocols.retraining import train_on_blocks
@@ -25,6 +27,7 @@ from clinic_app.ui.therapist.session_files import SessionFiles
 from clinic_app.ui.widgets import Table, ask_where_to_save, button, column, label, panel, row
 
 MAX_TRAINING_SESSIONS = 100
+TREND_HEIGHT = 300  # Pixels for each row of charts, with room for a legend of every decoder.
 
 
 class HistoryPage(QStackedWidget):
@@ -34,7 +37,7 @@ class HistoryPage(QStackedWidget):
         self._rows: list[SessionRow] = []
         self.past: PastSession | None = None
         self.jobs, self.trends, self.tabs = JobStrip(), Figures(), QTabWidget()
-        self.sessions = Table(["Started", "Session", "Ended", "Success in each scored block"])
+        self.sessions = Table(["Started", "Session", "Ended", "Scored blocks"])
         self.sessions.setSelectionMode(QAbstractItemView.SelectionMode.ExtendedSelection)
         self.sessions.doubleClicked.connect(self._open)
         self.notes, self.models = Table(["Session", "Note"]), Table(["Version", "Decoder", "Saved"])
@@ -42,7 +45,10 @@ class HistoryPage(QStackedWidget):
         actions = row(
             button("Open", self._open, "primary"), self.files, None, button("Train on these…", self._train)
         )
-        pages = (panel(column(self.sessions, actions)), self.trends, self.notes, self.models)
+        trends = QScrollArea(widgetResizable=True)
+        trends.setFrameShape(QFrame.Shape.NoFrame)
+        trends.setWidget(self.trends)
+        pages = (panel(column(self.sessions, actions)), trends, self.notes, self.models)
         for page, name in zip(pages, ("Sessions", "Trends", "Notes", "Models"), strict=True):
             self.tabs.addTab(page, name)
         title = label(f"History of {participant.id}", "title", wrap=True)
@@ -68,14 +74,15 @@ class HistoryPage(QStackedWidget):
                     _when(row),
                     row.protocol + (" (simulated)" if row.simulated else ""),
                     "normally" if row.complete else "cut off",
-                    "; ".join(r.score.brief() for r in scored_results(row)[:12] if r.score),
+                    _successes(row),
                 ]
                 for row in rows
             ]
         )
         self.sessions.selectRow(0)
         self.notes.fill([[_when(row), note] for row in rows for note in reversed(row.notes)])
-        self.trends.present([], trend_charts(rows))
+        self.trends.present([], charts := trend_charts(rows))
+        self.trends.setMinimumHeight(TREND_HEIGHT * math.ceil(len(charts) / 2))
         self._show_models()
         return "" if rows else "There are no sessions yet."
 
@@ -129,7 +136,7 @@ class HistoryPage(QStackedWidget):
     def _trained(self, result: tuple[ModelFile, Validation]) -> str:
         self._show_models()
         model, validation = result
-        return f"Saved as model {model.version}. {validation.bar.title} on held-out trials: {validation.headline:.2f} ({validation.verdict})."
+        return f"Saved as model {model.version}. {validation.bar.title} on held-out trials: {validation.headline:.2f} ({validation.verdict}). {validation.preparation.description}".strip()
 
     def _back_up(self) -> None:
         suggested = f"{self._participant.path.name}-{date.today()}{transfer.SUFFIX}"
@@ -155,6 +162,15 @@ class HistoryPage(QStackedWidget):
             lambda: self.jobs.run("Deleting…", lambda _: self._folder.delete(self._participant), deleted)
         )
         dialog.show()
+
+
+def _successes(row: SessionRow) -> str:
+    """Each way of counting is named once, before the blocks that use it."""
+    rates: dict[str, list[str]] = {}
+    for result in scored_results(row)[:12]:
+        for name, rate in (result.score.successes() if result.score else {}).items():
+            rates.setdefault(name, []).append(percent(rate))
+    return "     ".join(f"{name}:  {'  '.join(own)}" for name, own in rates.items())
 
 
 def _when(row: SessionRow) -> str:
