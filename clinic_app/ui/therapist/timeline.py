@@ -45,6 +45,7 @@ class Timeline(Plot):
         self.addItem(self._onsets)
         self.addItem(self._playhead)
         self.getAxis("left").setTicks([list(enumerate(LANES))])
+        self.getAxis("left").setWidth(86)
         self.setYRange(-0.5, 3.5, padding=0)
         self.setXRange(0, SPAN_S, padding=0)
         self.scene().sigMouseClicked.connect(

@@ -20,7 +20,7 @@ class TrialsPanel(QWidget):
         super().__init__()
         self._session, self._number = session, number
         self.attempts = block.attempts
-        self.table, self.notice = Table(["Trial", "Outcome", "Counts"]), Notice()
+        self.table, self.notice = Table(["Trial", "Outcome"]), Notice()
         self.toggle = button("", self._toggle)
         self.table.itemSelectionChanged.connect(self._choose)
         self.setLayout(column(self.table, self.notice, self.toggle, spacing=6))
@@ -56,14 +56,12 @@ class TrialsPanel(QWidget):
         except UserError as error:
             self.notice.say(str(error), "bad")
             return
-        self.notice.say(
-            "The results are updated. A model that learnt from this block changes only if it is trained again."
-        )
+        self.notice.say("Results are updated. Train again to change a model.")
         self._show()
         self.changed.emit()
 
 
 def _cells(trial: Trial) -> list[str]:
     named = movement_title(trial.cue) if trial.cue[:1].isalpha() else ""
-    counts = "Yes" if trial.counts else f"No: {VOID_REASONS[trial.void]}"
-    return [f"{trial.number + 1}. {named}".removesuffix(". "), trial.outcome.capitalize() or "–", counts]
+    outcome = trial.outcome.capitalize() if trial.counts else f"✕ {VOID_REASONS[trial.void].capitalize()}"
+    return [f"{trial.number + 1}. {named}".removesuffix(". "), outcome]
