@@ -58,15 +58,15 @@ def window_charts(result: Json) -> list[Chart]:
         *charts,
         Chart(f"Mean of {result['subsets']} subsets", UNITS, "Right (%)", _curve(by_units, "units")),
         Chart(
-            f"ITRC above chance (darkest: {grid.max():.1f} bit/s)",
+            f"Over chance: 0 to {grid.max():.1f} bit/s",
             COUNTING,
             UNITS,
-            x_ticks=[f"{ms:g}" if index % 2 == 0 else "" for index, ms in enumerate(times_ms)],
+            x_ticks=[f"{ms:g}" if index % 3 == 0 else "" for index, ms in enumerate(times_ms)],
             y_ticks=[str(row["units"]) for row in by_units],
             image=grid / (grid.max() or 1),
         ),
         Chart(
-            "Highest ITRC above chance",
+            "Best time, by ITRC",
             UNITS,
             COUNTING,
             _curve(by_units, "units", "best_t_int_ms", 1, PALETTE[1]),

@@ -36,7 +36,8 @@ class StudyView(StepView):
 
     def present(self, step: Step, outcome: Outcome | None) -> str:
         findings = outcome.findings if outcome else None
-        self.figures.present(*((findings.facts, findings.charts) if findings else ([], [])))
+        facts, charts = (findings.facts, findings.charts) if findings else ([], [])
+        self.figures.present(facts, charts, chart_columns=3 if len(charts) > 4 else 2)
         self._doing.setVisible(self.flow.running is not None)
         self._offer.setVisible(findings is not None and "best_t_int_ms" in findings.result)
         if findings and "best_t_int_ms" in findings.result:
