@@ -28,7 +28,7 @@ COMMANDS = {
     "report": "write a session's report as a PDF",
     "export": "export a session as NWB, CSV or .npz",
     "latency": "measure movement onsets in a video",
-    "study": "run a study: window, trade-off or components",
+    "study": "run a study: window, trade-off, components, span or days",
     "bench": "check that this computer is fast enough",
     "doctor": "check the installation, devices and data folder",
 }
