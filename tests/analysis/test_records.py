@@ -66,9 +66,9 @@ def test_the_report(cli, qapp, session, tmp_path):
     pages = PdfReader(tmp_path / "report.pdf").pages
     text = " ".join(unicodedata.normalize("NFKC", " ".join(page.extract_text() for page in pages)).split())
     own = (
-        ["Peak", "no safety stops", "Cue to visible movement", "750 ms", "-svm"]
+        ["Peak", "no safety stops", "Cue to visible movement", "Steady accuracy", "-svm"]
         if is_grasp(session)
-        else ["Compared with the session of", "With no early click", "-ole"]
+        else ["Compared with the session of", "Strict success", "Lenient success", "-ole"]
     )
     assert [
         words
