@@ -115,6 +115,7 @@ def _add_bins(file: NWBFile, contents: Contents) -> None:
         layout.unit or "n.a.",
         layout=asdict(layout),
         simulated=contents.session.simulated,
+        cued=True,  # Its labels are cues, which the participant followed a reaction time later.
     )
     file.create_processing_module("ecephys", "The features that the decoders saw").add(series)
     behaviour: list[Any] = []
