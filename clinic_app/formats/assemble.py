@@ -137,7 +137,12 @@ def assemble(streams: Sequence[Stream], settings: FileSettings, path: Path, prog
     kept = covered if settings.labelled_only else slice(None)
     arrays = {name: values if isinstance(values, str) else values[kept] for name, values in arrays.items()}
     given = {"features": features[kept], **vars(layout), "simulated": source.simulated, **arrays}
-    return replace(from_arrays(given, path), layout=layout)
+    return replace(
+        from_arrays(given, path),
+        layout=layout,
+        cued=source.cued,
+        time_s=times_s[kept] if source.cued else None,
+    )
 
 
 def _check_size(bins: float, columns: int) -> None:

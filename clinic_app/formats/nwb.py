@@ -72,6 +72,7 @@ def _series(series: Any) -> Stream:
             stream,
             layout=TypeAdapter(Layout).validate_python(details["layout"]),
             simulated=bool(details["simulated"]),
+            cued=bool(details.get("cued")),
         )
     return stream
 

@@ -30,6 +30,7 @@ class Stream:
     scale: float = 1.0
     layout: Layout | None = None  # Set if the rows are already binned features.
     simulated: bool = False
+    cued: bool = False  # The labels beside it are a session's cues.
 
     def times_at(self, rows: Array, rate_hz: float | None = None) -> Array:
         return (
