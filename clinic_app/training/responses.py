@@ -74,7 +74,7 @@ def find_response(
     delays_s, answered = {}, []
     for name, cues in _cues(recordings).items():
         cues[~usable] = 0  # A paused task asks for nothing, whatever its last row said.
-        explained = [_explained(cues[source(lag)], signal) for lag in lags]
+        explained = [_explained(cues[source(int(lag))], signal) for lag in lags]
         wrong_times = ((np.arange(len(rows)) * pace + len(rows) / 3).astype(int) for pace in WRONG_PACES)
         chance = np.median([_explained(cues[rows.take(at, mode="wrap")], signal) for at in wrong_times])
         if max(explained) > _times_chance(cues.shape[1] * signal.shape[1]) * chance:
