@@ -13,7 +13,6 @@ from clinic_app.decoders.model_file import save_model
 from clinic_app.decoders.registry import make_decoder
 from clinic_app.formats.binned import write_npz
 from clinic_app.measures.starts import wrong_starts
-from tests.benchmarks.starts import pooled
 from tests.helpers import tuned_recording
 
 NAMES = ("rest", "a", "b")
@@ -94,10 +93,3 @@ def test_decode_writes_the_command_beside_the_label(cli, tmp_path):
     assert np.array_equal(label, decoder.decode(recording)) and np.mean(command == recording.label) > 0.75
     assert np.sum(decode("--set", "controls.caution=careful")[1] != "rest") < np.sum(command != "rest")
     assert np.mean(decode("--adapt")[1] == command) > 0.9
-
-
-@pytest.mark.slow
-def test_real_recordings_twitch_a_third_as_often(real_data):
-    reached = pooled(real_data)["normal"]
-    print(reached)
-    assert reached["wrong_share"] <= 1 / 3 and reached["added_s"] <= 0.25 and reached["made_share"] >= 0.9

@@ -63,4 +63,8 @@ def profile(data, study_id):
 
 
 def protocol_steps(path):
-    return [step.model_dump(mode="json") for step in load_protocol(path).steps]
+    """A train step that states no reaction time had none in release 0.1.1, and now has it measured."""
+    steps = [step.model_dump(mode="json") for step in load_protocol(path).steps]
+    return [
+        step | {"reaction_s": step["reaction_s"] or 0.0} if step["do"] == "train" else step for step in steps
+    ]

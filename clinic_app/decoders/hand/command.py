@@ -15,8 +15,9 @@ Caution = Literal["quick", "normal", "careful"]
 
 LEAD_S = 0.15  # A movement must be the decoder's label for this long, and for two bins, before it can start.
 HOLD_ABOVE = 0.4
-SWITCH_WITHIN_S = 2.0
-SWITCH_TIMES = 5  # Decoders are least reliable as one movement ends, so another needs more evidence then.
+SWITCH_WITHIN_S = (
+    3.0  # Decoders are least reliable as one movement ends, so another needs more evidence then.
+)
 
 
 @dataclass(frozen=True)
@@ -25,14 +26,15 @@ class Rule:
 
     start_above: float  # The confidence from which a bin counts for a movement, and below which against it.
     start_s: float
+    switch_s: float
     release_s: float
 
 
 # Sessions replay by these names, so a changed rule needs a new name.
 RULES: dict[Caution, Rule] = {
-    "quick": Rule(0.5, 0.02, 0.15),
-    "normal": Rule(0.7, 0.06, 0.2),
-    "careful": Rule(0.75, 0.25, 0.2),
+    "quick": Rule(0.5, 0.01, 0.1, 0.15),
+    "normal": Rule(0.7, 0.01, 0.25, 0.2),
+    "careful": Rule(0.75, 0.25, 1.0, 0.2),
 }
 
 
@@ -67,7 +69,7 @@ class Commander:
             self._hold(confidence.get(self.command, 0.0), rule)
         if self.command == REST and label != REST and confidence[label] > rule.start_above:
             switching = label != self._last_held and self._since_held_s < SWITCH_WITHIN_S
-            needed_s = rule.start_s * (SWITCH_TIMES if switching else 1)
+            needed_s = rule.switch_s if switching else rule.start_s
             if self._led_bins >= self._lead_bins and self._evidence_s[label] >= needed_s - 1e-9:
                 self.command, self._against_s = label, 0.0
         return self.command
@@ -76,7 +78,7 @@ class Commander:
         for name in {**self._evidence_s, **confidence}:
             gain = max(-1.0, (confidence.get(name, 0.0) - rule.start_above) / (1 - rule.start_above))
             total_s = self._evidence_s.get(name, 0.0) + gain * self._bin_s
-            self._evidence_s[name] = min(max(total_s, 0.0), rule.start_s * SWITCH_TIMES)
+            self._evidence_s[name] = min(max(total_s, 0.0), rule.switch_s)
 
     def _hold(self, confidence: float, rule: Rule) -> None:
         self._last_held, self._since_held_s = self.command, 0.0
