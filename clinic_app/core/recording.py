@@ -101,6 +101,7 @@ class Recording:
     time_s: Array | None = None
     usable: Array | None = None
     cued: bool = False  # The labels say what was asked for, which a person follows late, not what was done.
+    notes: tuple[str, ...] = ()  # How its file was read, in whole sentences, with every guess named as one.
 
     def __len__(self) -> int:
         return len(self.features)

@@ -34,6 +34,8 @@ class SourceInfo:
     simulated: bool = False
     address: str = ""  # The `--source` text that finds exactly this source again.
     bands: int = 1  # Columns for each channel of a binned source, ordered as in `Layout`.
+    signal: str = ""  # One of `SIGNAL_KINDS`, if the source or its user says what kind of signal it is.
+    notes: tuple[str, ...] = ()  # What was guessed or left out in reading it, in whole sentences.
 
     @property
     def columns(self) -> int:
