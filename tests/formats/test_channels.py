@@ -3,7 +3,7 @@ import pytest
 from clinic_app.core.channels import channel_type, is_neural
 from clinic_app.core.units import standard_unit
 
-SIGNAL = "1 ch12 Ch_3 chan1 elec96 C3 Cz Fp1 T7 T10 A1 Oz POz Iz AFz EEG-Fz EMG_flexor unit_7 n3 LFP_RIGHT_0 MEG0222 Канал1 通道2"
+SIGNAL = "1 ch12 Ch_3 chan1 elec96 C3 Cz Fp1 T7 T10 A1 Oz POz Iz AFz EEG-Fz EMG_flexor unit_7 n3 LFP_RIGHT_0 MEG0222 Шип1 通道2"
 OTHER = "TRG Aux1 ainp3 STI014 Status vz speed target_x TargetY targetX Unnamed:_0 Sample_Index Timestamp time_ms t Accel_Channel_0 HEOG ECG trial_id grip_force cursor_pos_x"
 
 
