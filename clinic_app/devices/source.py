@@ -67,6 +67,7 @@ class SourceContext:
     feature: str = "crossings"
     bin_s: float = 0.02
     settings: Json = field(default_factory=dict)
+    signal: str = ""  # One of `SIGNAL_KINDS`, if the user has said what kind of signal it is.
 
 
 class Source(ABC):

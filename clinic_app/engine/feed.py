@@ -11,6 +11,7 @@ from clinic_app.core.errors import UserError
 from clinic_app.core.settings import unknown
 from clinic_app.devices.source import Chunk, Source, SourceEnded, SourceInfo
 from clinic_app.engine.plan import SignalSettings
+from clinic_app.features.settings import FeatureSettings
 
 SETTLE_S = 0.3  # Of fresh signal before a problem counts as over.
 WRONG_CLOCK_S = 30.0
@@ -20,11 +21,21 @@ LATE = "The signal is arriving late. Waiting for it to catch up."
 
 
 class Feed:
-    """`problem` is empty while the signal is fresh, and otherwise says what is wrong in plain words."""
+    """`problem` is empty while the signal is fresh, and otherwise says what is wrong in plain words.
+
+    `warning` is something to put right that does not stop the block. `settings` are the features that suit the signal.
+    """
 
     def __init__(
-        self, source: Source, clock: Clock, settings: SignalSettings, channels: Sequence[str] = ()
+        self,
+        source: Source,
+        clock: Clock,
+        settings: SignalSettings,
+        features: FeatureSettings | tuple[str, ...] = (),
     ) -> None:
+        if not isinstance(features, FeatureSettings):
+            features = FeatureSettings(channels=features)
+        channels = features.channels
         self.source, self._clock, self._settings = source, clock, settings
         self._whole = source.open()
         self._columns = _columns(self._whole, channels)
@@ -34,7 +45,8 @@ class Feed:
             else [self._whole.channels[i] for i in self._columns[: len(channels)]]
         )
         self.info = replace(self._whole, channels=tuple(chosen))
-        self.problem = ""
+        self.settings = features
+        self.problem = self.warning = ""
         self.ended = False
         self.age_s = 0.0
         self.gap_s = 0.0  # Signal missing before the latest chunk, by its timestamps.

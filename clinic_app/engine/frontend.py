@@ -12,6 +12,7 @@ from clinic_app.features.settings import FeatureSettings
 
 TRACE_S = 0.1
 SLOW_TRACE_S = 2.0
+RECENT_S = 2.0
 STUCK_S = 0.5
 
 
@@ -44,6 +45,10 @@ class FrontEnd:
 
     def traces(self, channels: list[int]) -> Array | None:
         """The latest high-passed voltage, samples x channels, where the source has any."""
+        return None
+
+    def recent(self) -> Array | None:
+        """The last seconds of unfiltered samples x channels, in the source's unit, where it has any."""
         return None
 
     def _stamped(self, rows: Array, last_s: float) -> list[Bin]:
@@ -88,7 +93,7 @@ class BroadbandFrontEnd(FrontEnd):
             self._measure(chunk.samples)
             return []
         self._recent.append(chunk.samples)
-        while sum(map(len, self._recent[1:])) >= self._trace_s * self.info.rate_hz:
+        while sum(map(len, self._recent[1:])) >= RECENT_S * self.info.rate_hz:
             del self._recent[0]
         rows = self._extractor.push(chunk.samples)
         if not self._extractor.unit:  # The features are in the signal's own unit.
@@ -118,7 +123,11 @@ class BroadbandFrontEnd(FrontEnd):
         if self.rms is None or not self._recent:
             return None
         samples = np.concatenate([part[:, channels] for part in self._recent])
+        samples = samples[-round(self._trace_s * self.info.rate_hz) :]
         return filtered_stretch(samples, self._settings, self.info.rate_hz) * self.info.scale
+
+    def recent(self) -> Array | None:
+        return np.concatenate(self._recent) * self.info.scale if self._recent else None
 
     def _measure(self, samples: Array) -> None:
         self._meter.add(samples)
