@@ -15,12 +15,14 @@ analysis = Analysis(
     datas=[
         (str(root / "clinic_app" / "resources"), "clinic_app/resources"),
         # Plugins are found through the metadata, and these libraries read their own.
-        *(item for name in ("clinic-app", "neo", "pynwb", "hdmf", "pyxdf") for item in copy_metadata(name)),
+        *(item for name in ("clinic-app", "mne", "neo", "pynwb", "hdmf", "pyxdf") for item in copy_metadata(name)),
         *(item for name in ("pynwb", "hdmf") for item in collect_data_files(name)),
+        *collect_data_files("mne", includes=["**/*.pyi", "data/*.txt"]),  # It imports by reading its stubs.
     ],
     hiddenimports=[
         *collect_submodules("clinic_app"),
         *collect_submodules("clinic_app_drivers"),
+        *collect_submodules("mne", lambda name: ".tests" not in name and not name.startswith("mne.gui")),
         *(f"pynput.{part}._{backend}" for part in ("mouse", "keyboard")),
     ],
     excludes=[

@@ -13,6 +13,7 @@ from typing import Any
 
 from clinic_app.core.errors import UserError
 from clinic_app.core.progress import Progress, Update
+from clinic_app.core.recording import Recording
 from clinic_app.core.settings import parse_assignments
 
 
@@ -52,6 +53,12 @@ def say(message: str) -> None:
     print(message, file=sys.stderr, flush=True)
 
 
+def say_how_read(recordings: Sequence[Recording]) -> None:
+    for recording in recordings:
+        for line in filter(None, [" ".join(recording.notes[:1]), " ".join(recording.notes[1:])]):
+            say(line)
+
+
 def console_progress() -> Progress:
     """Progress that prints each new message once, to standard error."""
     last = ""
@@ -60,7 +67,7 @@ def console_progress() -> Progress:
         nonlocal last
         if update.message and update.message != last:
             last = update.message
-            say(f"  {update.fraction:4.0%} {update.message}")
+            say(last if last.startswith("Warning:") else f"  {update.fraction:4.0%} {last}")
 
     return Progress(show)
 

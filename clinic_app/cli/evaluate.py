@@ -6,9 +6,9 @@ from pathlib import Path
 from clinic_app.cli import common
 from clinic_app.cli.decoders import decoders_from
 from clinic_app.core.errors import UserError
-from clinic_app.decoders.registry import decoder_types, expand_kinds
+from clinic_app.decoders.registry import expand_kinds
+from clinic_app.training.comparison import compare, recommended_of, suited
 from clinic_app.training.refusal import best_by_kind, likeliest_cause
-from clinic_app.training.route import evaluate, prepare_for
 from clinic_app.training.sources import read_calibration
 
 
@@ -28,25 +28,13 @@ def run(args: argparse.Namespace) -> int:
     reading, others = common.split_settings(args.set, "file")
     training, others = common.split_settings(others, "train")
     calibration = read_calibration([args.file], reading, training, common.console_progress())
+    common.say_how_read(calibration.recordings)
     recording = calibration.recordings[0]
-    names = expand_kinds(args.decoder or []) or [
-        name for name, found in decoder_types().items() if found.applies_to(recording)
-    ]
-    if not names:
+    if not (names := expand_kinds(args.decoder or []) or suited(recording)):
         raise UserError(f"{args.file} has no velocity, click, label or moving to score against.")
-    decoders, progress = decoders_from(names, others, calibration.decoder_settings), common.console_progress()
-    prepared = prepare_for(decoders, calibration)
-    results = [
-        evaluate(
-            decoder,
-            prepared[i],
-            args.folds or (10 if decoder.kind == "moving" else 5),
-            progress.part(i / len(decoders), (i + 1) / len(decoders)),
-        )
-        for i, decoder in enumerate(decoders)
-    ]
-    best = best_by_kind(results)
-    recommended = {kind: result.decoder for kind, result in best.items() if result.verdict != "unusable"}
+    decoders = decoders_from(names, others, calibration.decoder_settings)
+    results = list(compare(decoders, calibration, common.console_progress(), args.folds))
+    best, recommended = best_by_kind(results), recommended_of(results)
     if args.json:
         scores = [result.to_json() for result in results]
         common.print_json({"decoders": scores, "recommended": recommended, "simulated": recording.simulated})

@@ -20,6 +20,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--cues", type=Path, required=True, metavar="CUES.csv", help="columns time_s and label"
     )
+    parser.add_argument("--encoding", default="", metavar="NAME", help="of the cues, such as cp1251")
     parser.add_argument("--box", metavar="X,Y,W,H", help="round the hand, in pixels; default: suggested")
     parser.add_argument(
         "--window-s", type=float, default=3.0, metavar="S", help="how long after a cue to look (3)"
@@ -31,7 +32,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     if not (0.2 <= args.window_s <= 30 and 0 <= args.delay_s <= 5):
         raise UserError("--window-s must be 0.2 to 30, and --delay-s 0 to 5.")
-    cues = read_cues(args.cues)
+    cues = read_cues(args.cues, args.encoding)
     box = _box(args.box, args.video) if args.box else None
     found = find_onsets(video_frames(args.video), [time_s for time_s, _ in cues], args.window_s, box)
     trials: list[Json] = [

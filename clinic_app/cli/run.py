@@ -77,6 +77,8 @@ def run(args: argparse.Namespace) -> int:
 def _run_headless(request: Request) -> tuple[Json, str]:
     console = common.console_progress()
     runner = Runner(request, console)
+    for note in runner.notes:
+        common.say(note)
 
     def attend(update: Update) -> None:
         runner.link.heartbeat()
@@ -87,8 +89,8 @@ def _run_headless(request: Request) -> tuple[Json, str]:
         if runner.stimulation.movements:
             runner.stimulation.for_unattended_use()  # Refused now, and not after the calibration.
         with common.cancel_on_interrupt(progress):
-            for number, step in enumerate(request.protocol.steps, 1):
-                common.say(f"Step {number} of {len(request.protocol.steps)}: {step.title or step.id}")
+            for number, step in enumerate(runner.protocol.steps, 1):
+                common.say(f"Step {number} of {len(runner.protocol.steps)}: {step.title or step.id}")
                 outcome = runner.run_step(step, progress)
                 if progress.cancel.is_set():
                     raise Cancelled

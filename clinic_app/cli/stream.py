@@ -30,6 +30,8 @@ def run(args: argparse.Namespace) -> int:
     info = source.open()
     outlet = open_outlet(args.name, info, "double64" if info.kind == "binned" else "float32")
     common.say(f"Streaming '{args.name}': {len(info.channels)} channels at {info.rate_hz:g} Hz.")
+    for note in info.notes:
+        common.say(note)
     if not args.now:
         common.say("It plays once a listener connects.")
         while not outlet.wait_for_consumers(0.2):

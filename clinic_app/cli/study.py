@@ -5,7 +5,7 @@ from dataclasses import replace
 from datetime import date, datetime
 from pathlib import Path
 
-from clinic_app.analysis.studies.catalogue import DEFAULT_DECODERS, TASKS, run_study
+from clinic_app.analysis.studies.catalogue import DEFAULT_DECODERS, TASKS, run_study, usual_decoders
 from clinic_app.analysis.studies.dating import day_numbers
 from clinic_app.analysis.studies.days import USUAL_DECODERS, Day, DaysSettings, days_study
 from clinic_app.analysis.studies.sweep import Findings, Sweep
@@ -14,6 +14,7 @@ from clinic_app.cli.decoders import decoders_from
 from clinic_app.core.errors import UserError
 from clinic_app.core.files import atomic_write
 from clinic_app.decoders.registry import decoder_type
+from clinic_app.formats.recordings import is_session
 from clinic_app.store.session import Session
 from clinic_app.training.preparation import prepare
 from clinic_app.training.sources import read_calibration
@@ -69,8 +70,10 @@ def _one(args: argparse.Namespace, sweep: Sweep) -> tuple[Findings, bool]:
     calibration = read_calibration(
         args.files, reading, training, sweep.progress, TASKS.get(args.study, ""), first
     )
-    if args.study != "window":  # It would keep the timing that the session chose, and not study it.
-        decoders = decoders_from(names, others, calibration.decoder_settings)
+    common.say_how_read(calibration.recordings)
+    names = args.decoder or usual_decoders(args.study, calibration.recordings[0])
+    # The window study would keep the timing that the session chose, and not study it.
+    decoders = decoders_from(names, others, None if args.study == "window" else calibration.decoder_settings)
     prepared = prepare(calibration, kind)
     if description := prepared.preparation.description:
         common.say(description)
@@ -93,6 +96,7 @@ def _days(args: argparse.Namespace, sweep: Sweep) -> tuple[Findings, bool]:
         for path, number in zip(args.files, numbers, strict=True)
     ]
     recordings = [recording for day in days for recording in day.calibration.recordings]
+    common.say_how_read(recordings)
     names = (
         args.decoder or [name for name in USUAL_DECODERS if decoder_type(name).applies_to(recordings[0])][:1]
     )
@@ -103,7 +107,7 @@ def _days(args: argparse.Namespace, sweep: Sweep) -> tuple[Findings, bool]:
 
 
 def _date(path: Path) -> date | None:
-    if not path.is_dir():
+    if not is_session(path):
         return None
     try:
         return datetime.fromisoformat(Session(path).header["started"]).date()

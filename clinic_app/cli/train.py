@@ -6,8 +6,7 @@ from pathlib import Path
 from clinic_app.cli import common
 from clinic_app.cli.decoders import decoders_from
 from clinic_app.decoders.model_file import save_model
-from clinic_app.training.preparation import prepare
-from clinic_app.training.route import fit
+from clinic_app.training.comparison import fit_to_keep
 from clinic_app.training.sources import read_calibration
 
 
@@ -27,11 +26,9 @@ def run(args: argparse.Namespace) -> int:
     name = decoders_from([args.decoder], others)[0].name  # A mistake is found before any long reading.
     common.check_output(args.out, args.files)
     calibration = read_calibration(args.files, reading, training, common.console_progress(), decoder=name)
+    common.say_how_read(calibration.recordings)
     (decoder,) = decoders_from([name], others, calibration.decoder_settings)
-    prepared = prepare(calibration, decoder.kind)
-    fit(decoder, prepared, common.console_progress())
-    # So that `decode` turns a raw file into features in the same way.
-    decoder.info["file"] = {key: reading[key] for key in ("bin_s", "feature", "polarity") if key in reading}
+    prepared = fit_to_keep(decoder, calibration, reading, common.console_progress())
     save_model(decoder, args.out)
     for remark in filter(None, [prepared.preparation.description, decoder.info.get("note")]):
         common.say(remark)

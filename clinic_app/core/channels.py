@@ -1,13 +1,34 @@
 """What a channel carries. Files and live sources judge it in the same way."""
 
 import re
-from typing import Literal, get_args
+from collections import Counter
+from collections.abc import Collection, Sequence
+from typing import Literal, NamedTuple, get_args
+
+import numpy as np
+
+from clinic_app.core.arrays import Array
+from clinic_app.core.recording import numbered_channels
+from clinic_app.core.settings import unknown
+from clinic_app.core.units import standard_unit
+from clinic_app.core.words import listed
 
 SignalKind = Literal["spikes", "lfp", "ecog", "eeg", "meg", "emg"]
 # `unknown` is a channel about which nothing is said, and which is taken to be signal.
-ChannelType = SignalKind | Literal["unknown", "trigger", "analog", "noise", "index", "behaviour", "other"]
+ChannelType = (
+    SignalKind | Literal["unknown", "trigger", "analog", "noise", "index", "behaviour", "other", "bad"]
+)
 
 SIGNAL_KINDS: tuple[SignalKind, ...] = get_args(SignalKind)
+FIELD_KINDS = tuple(kind for kind in SIGNAL_KINDS if kind != "spikes")
+SIGNAL_TITLES = {
+    "spikes": "Spikes, from an implanted array",
+    "lfp": "Local field potentials",
+    "ecog": "ECoG",
+    "eeg": "EEG",
+    "meg": "MEG",
+    "emg": "EMG, from muscles",
+}
 NOT_NEURAL = {
     "trigger": "triggers",
     "analog": "analog inputs",
@@ -15,6 +36,7 @@ NOT_NEURAL = {
     "index": "times or counters",
     "behaviour": "behaviour",
     "other": "other sensors",
+    "bad": "marked bad in the file",
 }
 
 _DECLARED: dict[ChannelType, str] = {
@@ -36,7 +58,7 @@ _NAMED: dict[ChannelType, str] = {
     r"|t( m?s)?|(sample|row|bin|frame|packet|package|block|run|session|trial|epoch)( (num\w*|no|id|count))?|seconds?|date",
     "trigger": r"(trg|trig\w*|sti|stim|stimulus|status|markers?|events?|ttl|sync|digital|din|dout|photo ?diode|annotations?)( \w+)*",
     "analog": r"(ainp|aux|analog|adc|ain)( \w+)*",
-    "behaviour": r"[va]?[xyz]|(\w+ )?(targets?|goal|speed|vel|velocity|pos|position|acc|accel\w*|gyro?\w*|force|torque"
+    "behaviour": r"[va]?[xyz]|(\w+ )?(targets?|goal|speed|vel|velocity|pos|position|acc|accel\w*|gyro?\w*|force|torque|mov|movement|grip"
     r"|angle|kinematics?|cursor|joystick|gaze|pupil|reward|cue|condition|class|labels?|outcome|direction|success|phase)"
     r"( \w+)*|(hand|finger|wrist|eye|mouse) [va]?[xyz]|(vel|pos|target)[xyz]",
     "other": r"([hv]?eog\w?|e[ck]g|resp\w*|gsr|eda|ppg|temp|temperature|battery|impedance|validation|other)( \w+)*",
@@ -59,8 +81,72 @@ def channel_type(name: str, declared: str = "") -> ChannelType:
     return named if stated == "unknown" or (named in NOT_NEURAL and stated not in NOT_NEURAL) else stated
 
 
+class Described(NamedTuple):
+    names: tuple[str, ...]
+    types: tuple[ChannelType, ...]
+    unit: str  # Of the neural channels, after each is multiplied by its factor.
+    factors: Array
+
+
+def describe_channels(
+    count: int, labels: Sequence[str], kinds: Sequence[str], units: Sequence[str], stream_kind: str
+) -> Described:
+    """From an LSL stream's description, live or in a file. Any part of that may be missing."""
+    names = tuple(labels) if len(labels) == count and all(labels) else numbered_channels(count)
+    kinds = kinds if len(kinds) == count else [""] * count
+    types = tuple(channel_type(name, kind or stream_kind) for name, kind in zip(names, kinds, strict=True))
+    standard = [standard_unit(unit) for unit in (units if len(units) == count else [*units, ""][:1] * count)]
+    unit = next(
+        (unit for (unit, _), kind in zip(standard, types, strict=True) if is_neural(kind)),
+        standard[0][0] if count else "",
+    )
+    return Described(names, types, unit, np.array([factor for _, factor in standard]))
+
+
 def is_neural(kind: str) -> bool:
     return kind not in NOT_NEURAL
+
+
+def main_kind(types: Sequence[str]) -> str:
+    """The commonest kind of signal that the channels are said to carry; empty if most do not say."""
+    counts = Counter(kind for kind in types if is_neural(kind))
+    return next((kind for kind, _ in counts.most_common(1) if kind != "unknown"), "")
+
+
+def places(names: Sequence[str], wanted: Collection[str]) -> list[int]:
+    """Where these channels are, in any letter case."""
+    found = {name.casefold(): place for place, name in enumerate(names)}
+    for name in wanted:
+        if name.casefold() not in found:
+            raise unknown("channel", name, names)
+    return [found[name.casefold()] for name in wanted]
+
+
+def not_signal(names: Sequence[str], types: Sequence[str], signal: str = "") -> dict[int, str]:
+    """The channels that a decoder must not see, each with what it is. `signal` is the kind that was asked for."""
+    wanted = signal if signal in types else ""
+    found = {}
+    for place, kind in enumerate(types):
+        if not is_neural(kind):
+            found[place] = NOT_NEURAL[kind]
+        elif wanted and kind not in (wanted, "unknown"):
+            found[place] = f"{kind.upper()}, not {wanted.upper()}"
+        elif kind == "emg" and not wanted and main_kind(types) != "emg":
+            found[place] = "muscles"
+    stems = {p: re.sub(r"\d+", "#", name.casefold()) for p, name in enumerate(names) if p not in found}
+    usual, count = next(iter(Counter(stems.values()).most_common(1)), ("", 0))
+    if "#" in usual and count >= max(4, 0.75 * len(stems)):
+        odd = (place for place, stem in stems.items() if "#" not in stem and types[place] == "unknown")
+        found |= dict.fromkeys(odd, "a guess, as they are not named like the rest")
+    return found
+
+
+def left_out_note(names: Sequence[str], reasons: dict[int, str]) -> str:
+    groups = [
+        f"{listed([names[place] for place in sorted(reasons) if reasons[place] == why], 8)} ({why})"
+        for why in dict.fromkeys(reasons.values())
+    ]
+    return f"Left out of the signal: {'; '.join(groups)}."
 
 
 def _first(patterns: dict[ChannelType, str], text: str) -> ChannelType:

@@ -18,9 +18,9 @@ class LslClock:
     virtual = False
 
     def __init__(self) -> None:
-        from pylsl import local_clock
+        from clinic_app.core.lsl import pylsl
 
-        self._local_clock = local_clock
+        self._local_clock = pylsl.local_clock
 
     def now(self) -> float:
         return float(self._local_clock())

@@ -1,18 +1,23 @@
 """A binned recording in memory: what decoders learn from."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from clinic_app.core.arrays import Array, stretches
 from clinic_app.core.errors import UserError
+from clinic_app.core.matching import Arrangement, match_channels
+from clinic_app.core.units import standard_unit
+from clinic_app.core.words import listed
 
 REST = "rest"
 MAX_CHANNELS = 4096
 WORKSPACE_VELOCITY = "workspace/s"
 TRUTH_COLUMNS = ("velocity", "position", "label", "click", "moving", "trial")
 BIN_COLUMNS = (*TRUTH_COLUMNS, "time_s", "usable")
+BANDS_APART = ("band-power", "crossings+spike-band-power")
 GAP_S = 0.1  # Time stamps jitter, so a bin must be later than due by more than this, and by half a bin.
 
 
@@ -35,6 +40,9 @@ class Layout:
     bands: int = 1
     # Each channel's voltage noise, from which the thresholds of crossings were set. A model keeps it.
     noise: tuple[float, ...] = field(default=(), compare=False, repr=False)
+    recipe: str = field(
+        default="", compare=False, repr=False
+    )  # As JSON, the bands and the reference, if known.
 
     def __post_init__(self) -> None:
         if not 0 < len(self.channels) <= MAX_CHANNELS:
@@ -50,29 +58,41 @@ class Layout:
     def columns(self) -> int:
         return len(self.channels) * self.bands
 
+    @property
+    def bands_apart(self) -> bool:
+        """Whether a decoder sees each band by itself. The octaves of wavelet power are averaged instead."""
+        return self.feature in BANDS_APART
+
     def require(self, other: "Layout") -> None:
         """Refuse a signal that is not the kind a model with this layout was trained on."""
         if difference := self.difference(other):
             raise UserError(f"The model was trained on {difference}. Train a model on this signal.")
 
     def difference(self, other: "Layout") -> str:
-        """The first way in which `other` differs, in words; empty if it fits."""
-        if len(self.channels) != len(other.channels):
+        """The first way in which `other` cannot stand in for this layout, in words; empty if it can."""
+        places = match_channels(self.channels, other.channels)
+        if places is None and len(self.channels) != len(other.channels):
             return f"{len(self.channels)} channels, but this signal has {len(other.channels)}"
         if not math.isclose(self.bin_s, other.bin_s, rel_tol=1e-3):
             return f"{self.bin_s * 1000:g} ms bins, but this signal has {other.bin_s * 1000:g} ms bins"
-        for ours, theirs in ((self.feature, other.feature), (self.unit, other.unit)):
+        units = standard_unit(self.unit)[0], standard_unit(other.unit)[0]
+        for ours, theirs in ((self.feature, other.feature), units, (self.recipe, other.recipe)):
             if ours and theirs and ours.casefold() != theirs.casefold():
                 return f"{ours}, but this signal is {theirs}"
         if self.bands != other.bands:
             return f"{self.bands} bands a channel, but this signal has {other.bands}"
-        # Plain 1, 2, 3... stands for "unnamed", so it fits any names.
-        unnamed = numbered_channels(len(self.channels)) in (self.channels, other.channels)
-        if not unnamed or set(self.channels) == set(other.channels):
-            for column, (ours, theirs) in enumerate(zip(self.channels, other.channels, strict=True), 1):
-                if ours.casefold() != theirs.casefold():
-                    return f"channel '{ours}' in column {column}, but this signal has '{theirs}' there"
+        if places is None:
+            return f"the channels {listed(self.channels, 3)}, but this signal has {listed(other.channels, 3)}"
         return ""
+
+    def arrangement(self, today: "Layout") -> "Arrangement":
+        """How to put a signal that can stand in for this layout into its order and unit."""
+        self.require(today)
+        places = match_channels(self.channels, today.channels)
+        assert places is not None
+        ours, theirs = standard_unit(self.unit), standard_unit(today.unit)
+        factor = theirs[1] / ours[1] if ours[0] and theirs[0] else 1.0
+        return Arrangement(self.channels, places, len(today.channels), self.bands, factor)
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,8 +136,20 @@ class Recording:
         return self.layout.bin_s
 
     @property
+    def times_s(self) -> Array:
+        return np.arange(len(self)) * self.bin_s if self.time_s is None else self.time_s
+
+    @property
     def usable_bins(self) -> Array:
         return np.ones(len(self), bool) if self.usable is None else self.usable
+
+    def arranged(self, layout: Layout) -> "Recording":
+        """With the channels of that layout, in its order. One that is missing here is NaN: a dead channel."""
+        arrangement = layout.arrangement(self.layout)
+        if not arrangement.changes:
+            return self
+        own = replace(layout, noise=arrangement.by_channel(self.layout.noise))
+        return replace(self, features=arrangement(self.features), layout=own)
 
     def without(self, bins: slice | Array) -> "Recording":
         """The same bins, with these marked as not usable."""
@@ -143,3 +175,12 @@ class Recording:
             spelling = "'velocity' (or columns vx and vy)" if name == "velocity" else f"'{name}'"
             raise UserError(f"This needs {spelling}, which the recording does not have.")
         return values
+
+
+def like_the_last(recordings: Sequence[Recording]) -> list[Recording]:
+    """Several days, each with the last one's channels."""
+    layout = recordings[-1].layout
+    for recording in recordings:
+        if difference := layout.difference(recording.layout):
+            raise UserError(f"The recordings do not match: the last has {difference}.")
+    return [recording.arranged(layout) for recording in recordings]

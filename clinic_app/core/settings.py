@@ -3,11 +3,21 @@
 import difflib
 import tomllib
 from collections.abc import Iterable, Mapping
-from typing import Any, Self
+from typing import Annotated, Any, Self
 
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
 
 from clinic_app.core.errors import UserError
+from clinic_app.core.words import split_list
+
+
+def _names(value: Any) -> Any:
+    return [str(name) for name in value] if isinstance(value, list | tuple) else split_list(str(value))
+
+
+Names = Annotated[
+    tuple[str, ...], BeforeValidator(_names)
+]  # A list, or text with commas. Numbers are names too.
 
 
 class Settings(BaseModel):

@@ -11,7 +11,7 @@ from typing_extensions import TypeVar
 from clinic_app.core.arrays import Array, Json
 from clinic_app.core.errors import UserError
 from clinic_app.core.progress import Progress
-from clinic_app.core.recording import Layout, Recording
+from clinic_app.core.recording import Layout, Recording, like_the_last
 from clinic_app.core.settings import Settings
 from clinic_app.decoders.numerics.bursts import MIN_CHANNELS, burst_limit, loudness
 from clinic_app.decoders.numerics.reference import reference_loadings
@@ -63,6 +63,8 @@ class Decoder(ABC, Generic[S]):
     # Its probabilities are true chances, and can weigh its labels. Otherwise each label counts as certain.
     calibrated: ClassVar[bool] = False
 
+    quick: ClassVar[bool] = True  # It trains in seconds, so a comparison includes it unasked.
+
     layout: Layout
 
     def __init__(self, settings: S | None = None) -> None:
@@ -84,6 +86,11 @@ class Decoder(ABC, Generic[S]):
         """What each entry of `Decode.probabilities` is the probability of."""
         return ()
 
+    @property
+    def used_channels(self) -> Array:
+        """The places in `layout.channels` of those that the fitted model reads."""
+        return np.unique(self.params["input_columns"] % len(self.layout.channels))
+
     def fit(
         self,
         recordings: Sequence[Recording],
@@ -95,9 +102,8 @@ class Decoder(ABC, Generic[S]):
         if sum(len(recording) for recording in recordings) < 20:
             raise UserError("There is too little to train on: at least 20 bins are needed.")
         self.layout = recordings[-1].layout
+        recordings = like_the_last(recordings)
         for recording in recordings:
-            if difference := self.layout.difference(recording.layout):
-                raise UserError(f"The recordings do not match: the last has {difference}.")
             self.truth(recording)
         self.params = {}
         self.info = {"simulated": any(recording.simulated for recording in recordings)}
@@ -143,9 +149,9 @@ class Decoder(ABC, Generic[S]):
 
     def steps(self, recording: Recording) -> Iterator[Decode]:
         """Step through a recording from a reset state: one result a bin."""
-        self.layout.require(recording.layout)
+        features = recording.arranged(self.layout).features
         self.reset()
-        return map(self.step, recording.features)
+        return map(self.step, features)
 
     @classmethod
     def truth(cls, recording: Recording) -> Array:

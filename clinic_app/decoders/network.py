@@ -22,6 +22,8 @@ G = TypeVar("G", bound=GruSettings, covariant=True)
 
 
 class NetworkDecoder(Decoder[G]):
+    quick = False
+
     def reset(self) -> None:
         self._network = GruStep(self.params)
 

@@ -35,6 +35,7 @@ class SourceInfo:
     address: str = ""  # The `--source` text that finds exactly this source again.
     bands: int = 1  # Columns for each channel of a binned source, ordered as in `Layout`.
     signal: str = ""  # One of `SIGNAL_KINDS`, if the source or its user says what kind of signal it is.
+    types: tuple[str, ...] = ()  # What each channel carries, as `ChannelType`, where the source says.
     notes: tuple[str, ...] = ()  # What was guessed or left out in reading it, in whole sentences.
 
     @property

@@ -2,16 +2,19 @@
 
 import threading
 import time
-from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 
+from clinic_app.core.channels import channel_type, left_out_note, not_signal, places
 from clinic_app.core.clock import Clock
 from clinic_app.core.errors import UserError
-from clinic_app.core.settings import unknown
+from clinic_app.core.recording import Layout
+from clinic_app.core.words import counted
 from clinic_app.devices.source import Chunk, Source, SourceEnded, SourceInfo
 from clinic_app.engine.plan import SignalSettings
+from clinic_app.engine.stamps import Delivery
 from clinic_app.features.settings import FeatureSettings
+from clinic_app.features.suiting import described, suited
 
 SETTLE_S = 0.3  # Of fresh signal before a problem counts as over.
 WRONG_CLOCK_S = 30.0
@@ -31,22 +34,26 @@ class Feed:
         source: Source,
         clock: Clock,
         settings: SignalSettings,
-        features: FeatureSettings | tuple[str, ...] = (),
+        features: FeatureSettings | None = None,
+        trained: Layout | None = None,
     ) -> None:
-        if not isinstance(features, FeatureSettings):
-            features = FeatureSettings(channels=features)
-        channels = features.channels
         self.source, self._clock, self._settings = source, clock, settings
-        self._whole = source.open()
-        self._columns = _columns(self._whole, channels)
-        chosen = (
-            self._whole.channels
-            if self._columns is None
-            else [self._whole.channels[i] for i in self._columns[: len(channels)]]
+        self._whole, features = source.open(), features or FeatureSettings()
+        self._columns, self.info = _chosen(self._whole, features)
+        raw = self.info.kind == "broadband"
+        self.settings = suited(features, self.info.rate_hz, self.info.signal, trained) if raw else features
+        said = f"{self.info.name}: {counted(len(self.info.channels), 'channel')} at {self.info.rate_hz:g} Hz, read as "
+        said += f"{described(self.settings)}." if raw else "features that are binned already."
+        guess = "Guessed from its rate that it is a field potential; features.signal says what it is."
+        guessed = self.settings.kind != features.kind and not features.signal
+        notes = () if self.info.simulated else (said, *self.info.notes, *[guess] * guessed)
+        self.info = replace(
+            self.info,
+            signal=features.signal or (self.settings.signal if raw else self.info.signal),
+            notes=notes,
         )
-        self.info = replace(self._whole, channels=tuple(chosen))
-        self.settings = features
-        self.problem = self.warning = ""
+        self._delivery = Delivery(self.info.rate_hz)
+        self.problem = ""
         self.ended = False
         self.age_s = 0.0
         self.gap_s = 0.0  # Signal missing before the latest chunk, by its timestamps.
@@ -54,6 +61,10 @@ class Feed:
         self._last_stamp_s: float | None = None
         self._reconnecting: threading.Thread | None = None
         self._closed = threading.Event()
+
+    @property
+    def warning(self) -> str:
+        return self._delivery.warning
 
     @property
     def lost_for_s(self) -> float:
@@ -106,12 +117,23 @@ class Feed:
     def _watch_silence(self) -> None:
         silent_s = self._clock.now() - self._heard_s - 1 / self.info.rate_hz
         if silent_s > max(self._settings.reconnect_after_s, self._settings.max_age_s):
-            self._reconnect("No signal is arriving.")
+            self._reconnect("No signal is arriving. Check the cables and the sender.")
         elif silent_s > self._settings.max_age_s:
-            self._fail("No signal is arriving. Check the cables and the sender.")
+            self._fail(self._bursts() or "No signal is arriving. Waiting for it.")
+
+    def _bursts(self) -> str:
+        if not (apart_s := self._delivery.bursts_s(self._clock.now())):
+            return ""
+        return (
+            f"The signal comes in bursts about {round(apart_s, 1) * 1000:.0f} ms apart, and may be at most "
+            f"{self._settings.max_age_s * 1000:.0f} ms old. Have the sender push smaller chunks, or raise signal.max_age_s."
+        )
 
     def _watch_age(self, chunk: Chunk) -> Chunk:
-        now_s = self._heard_s = self._clock.now()
+        now_s, heard_s = self._clock.now(), self._heard_s
+        self._heard_s = now_s
+        if now_s - heard_s - 1 / self.info.rate_hz > self._settings.max_age_s:
+            self._delivery.paused(now_s, now_s - heard_s)
         self.age_s = now_s - chunk.time_s
         if not -self._settings.max_age_s <= self.age_s <= WRONG_CLOCK_S:
             self._fail("The signal's timestamps are not on the LSL clock. The sender must use local_clock().")
@@ -120,8 +142,11 @@ class Feed:
         expected_s = len(chunk.samples) / self.info.rate_hz
         self.gap_s = 0.0 if self._last_stamp_s is None else chunk.time_s - self._last_stamp_s - expected_s
         self._last_stamp_s = chunk.time_s
+        self._delivery.add(len(chunk.samples), chunk.time_s)
         if self.age_s > self._settings.max_age_s:
-            self._fail(LATE)
+            self._fail(self._bursts() or LATE)
+        elif self.problem and self._bursts():  # The lull after each would otherwise pass for a recovery.
+            self._fail(self._bursts())
         elif not self.problem or now_s - self._bad_s >= SETTLE_S + 1 / self.info.rate_hz:
             self.problem, self._good_s = "", now_s
         return chunk
@@ -147,15 +172,20 @@ class Feed:
 
 
 def _same_signal(first: SourceInfo, second: SourceInfo) -> bool:
-    return replace(first, name="", address="") == replace(second, name="", address="")
+    return replace(first, name="", address="", notes=()) == replace(second, name="", address="", notes=())
 
 
-def _columns(info: SourceInfo, channels: Sequence[str]) -> list[int] | None:
-    """Where the chosen channels are among the source's columns; None for all."""
-    places = {name.casefold(): index for index, name in enumerate(info.channels)}
-    for name in channels:
-        if name.casefold() not in places:
-            raise unknown("channel", name, info.channels)
-    return [
-        band * len(info.channels) + places[name.casefold()] for band in range(info.bands) for name in channels
-    ] or None
+def _chosen(info: SourceInfo, features: FeatureSettings) -> tuple[list[int] | None, SourceInfo]:
+    """Where the channels to use are among the source's columns (None for all), and the source with only those."""
+    names, every = info.channels, list(range(len(info.channels)))
+    types = info.types or [channel_type(name) for name in names]
+    reasons = {} if features.channels else not_signal(names, types, features.signal)
+    reasons = reasons if len(reasons) < len(names) else {}
+    reasons |= dict.fromkeys(places(names, features.exclude), "as asked")
+    if not (kept := [place for place in places(names, features.channels) or every if place not in reasons]):
+        raise UserError(f"No channel of '{info.name}' is left. {left_out_note(names, reasons)}")
+    notes = (*info.notes, *[left_out_note(names, reasons)] * bool(reasons))
+    columns = [band * len(names) + place for band in range(info.bands) for place in kept]
+    return None if kept == every else columns, replace(
+        info, channels=tuple(names[p] for p in kept), types=(), notes=notes
+    )

@@ -24,13 +24,15 @@ TICK_S = 0.01  # The longest wait for samples, and so for a command to be seen.
 LEAD_IN_S = 1.0  # Of earlier bins, decoded before a block so that filters start settled.
 FRAME_S = 1 / 60
 MONITOR_S = 0.1
+SPECTRUM_S = 0.5
 
 
 class Engine:
     def __init__(self, config: EngineConfig, source: Source, clock: Clock, channel: Channel) -> None:
-        self._config, self._clock, self._channel = config, clock, channel
-        self._feed = Feed(source, clock, config.signal, config.features.channels)
-        self._front = make_front_end(self._feed.info, config.features)
+        self._clock, self._channel = clock, channel
+        self._feed = Feed(source, clock, config.signal, config.features, config.trained)
+        self._config = config.model_copy(update={"features": self._feed.settings})
+        self._front = make_front_end(self._feed.info, self._feed.settings)
         self._recent: deque[Bin] = deque(maxlen=max(2, round(LEAD_IN_S / self._front.layout.bin_s)))
         self._loop_s: deque[float] = deque([0.0], maxlen=self._recent.maxlen)
         self._block: RunningBlock | None = None
@@ -40,7 +42,7 @@ class Engine:
         self._heartbeat_s = clock.now()
         self._watched: tuple[int, ...] = ()
         self._monitor: dict[str, Any] = {}
-        self._polled_s = self._published_s = self._monitored_s = 0.0
+        self._polled_s = self._published_s = self._monitored_s = self._analysed_s = 0.0
         self._quitting = False
 
     def run(self) -> None:
@@ -203,6 +205,7 @@ class Engine:
             self._guard.disarm(block.problem)
 
     def _check_health(self, block: RunningBlock) -> None:
+        block.warn(self._feed.warning)
         if block.pointing:
             block.pointing.tick(self._clock.now())
         if block.ends_if_disarmed and self._guard.state == "off":
@@ -247,17 +250,20 @@ class Engine:
             self._monitor = {}
         elif now_s - self._monitored_s > MONITOR_S and self._recent:
             self._monitored_s = now_s
-            self._monitor = {
+            if now_s - self._analysed_s > SPECTRUM_S or self._monitor.get("watched") != self._watched:
+                self._analysed_s, self._monitor["spectrum"] = now_s, self._front.spectrum(list(self._watched))
+            self._monitor |= {
                 "features": np.array([bin_.features for bin_ in self._recent]),
                 "traces": self._front.traces(list(self._watched)),
                 "watched": self._watched,
             }
-        state: dict[str, Any] = {"problem": self._feed.problem}
+        state: dict[str, Any] = {"problem": self._feed.problem, "warning": self._feed.warning}
         if block:
             state = {
                 "running": True,
                 "paused": block.paused,
                 "problem": block.problem,
+                "warning": block.warning,
                 "pacing": block.pacing.status,
                 "progress": block.pipeline.task.progress,
                 "probabilities": block.pipeline.named_probabilities(),

@@ -12,6 +12,7 @@ from clinic_app.devices.source import SourceInfo
 from clinic_app.engine.pacing import PacingStatus
 from clinic_app.engine.plan import BlockPlan, Controls
 from clinic_app.engine.pointing import Mode, PointerStatus
+from clinic_app.features.spectrum import Spectrum
 
 # To the engine
 
@@ -150,11 +151,13 @@ class Snapshot:
     running: bool = False
     paused: bool = False  # By the user.
     problem: str = ""  # Why the block is waiting, if not by the user's choice.
+    warning: str = ""  # Something to put right that does not stop the block.
     pacing: PacingStatus = field(default_factory=PacingStatus)
     progress: float = 0.0
     probabilities: dict[str, float] = field(default_factory=dict)
     features: Array | None = None  # The latest bins, bins x columns.
     traces: Array | None = None  # Samples x watched channels.
+    spectrum: Spectrum | None = None  # Of the watched channels.
     watched: tuple[int, ...] = ()
     backlog_s: float = 0.0
     loop_s: float = (

@@ -29,8 +29,7 @@ class Pipeline:
         self.decoders: dict[str, Decoder] = {
             kind: load_model(session / "models" / Path(name).name) for kind, name in plan.models.items()
         }
-        for decoder in self.decoders.values():
-            decoder.layout.require(layout)
+        self.arrangements = {kind: d.layout.arrangement(layout) for kind, d in self.decoders.items()}
         if missing := task.needs(settings) - self.decoders.keys():
             raise UserError(f"{task.title} needs a {min(missing)} model. Train or choose one first.")
         chooser, targets = self.decoders.get("selection"), getattr(settings, "targets", 0)
@@ -56,7 +55,8 @@ class Pipeline:
     def trained_noise(self) -> tuple[float, ...]:
         """The noise behind the newest model's thresholds. One signal cannot have several sets."""
         kept = [decoder for decoder in self.decoders.values() if decoder.layout.noise]
-        return max(kept, key=lambda d: d.info.get("calibrated", "")).layout.noise if kept else ()
+        newest = max(kept, key=lambda decoder: decoder.info.get("calibrated", ""), default=None)
+        return self.arrangements[newest.kind].for_today(newest.layout.noise) if newest else ()
 
     def adjust(self, controls: Controls) -> None:
         self.controls = controls
@@ -84,16 +84,15 @@ class Pipeline:
         return row | self.task.row()
 
     def _decode(self, features: Array, idle: bool) -> dict[str, Decode]:
-        seen = {kind: adapter.step(features, idle) for kind, adapter in self.adapters.items()}
+        seen = {kind: arranged(features) for kind, arranged in self.arrangements.items()}
+        seen |= {kind: adapter.step(seen[kind], idle) for kind, adapter in self.adapters.items()}
         decodes = {
-            kind: decoder.step(seen.get(kind, features))
-            for kind, decoder in self.decoders.items()
-            if kind != "velocity"
+            kind: decoder.step(seen[kind]) for kind, decoder in self.decoders.items() if kind != "velocity"
         }
         if "velocity" in self.decoders:
             # Behind a shut gate the velocity decoder is not run at all, so its state does not advance.
             shut = "moving" in decodes and not decodes["moving"].value
-            decodes["velocity"] = _STILL if shut else self._steer(seen.get("velocity", features))
+            decodes["velocity"] = _STILL if shut else self._steer(seen["velocity"])
         return decodes
 
     def _steer(self, features: Array) -> Decode:

@@ -5,6 +5,7 @@ from typing import Literal
 from pydantic import Field
 
 from clinic_app.core.arrays import Json
+from clinic_app.core.recording import Layout
 from clinic_app.core.settings import Settings
 from clinic_app.decoders.hand.command import Caution
 from clinic_app.features.settings import FeatureSettings
@@ -70,6 +71,7 @@ class EngineConfig(Settings):
     source: str
     source_settings: Json = Field(default_factory=dict)
     features: FeatureSettings = FeatureSettings()
+    trained: Layout | None = None  # Of a model that was chosen. It decides the features that are not set.
     signal: SignalSettings = SignalSettings()
     publish: PublishSettings = PublishSettings()
     seed: int = 0

@@ -42,5 +42,7 @@ def _build(config: EngineConfig, channel: Channel) -> Engine:
         raise UserError("--fast needs the simulator or a file: a live source runs in real time.")
     clock: Clock = VirtualClock() if config.fast else LslClock()
     features = config.features
-    context = SourceContext(clock, config.seed, features.kind, features.bin_s, config.source_settings)
+    context = SourceContext(
+        clock, config.seed, features.kind, features.bin_s, config.source_settings, features.signal
+    )
     return Engine(config, source(address, context), clock, channel)

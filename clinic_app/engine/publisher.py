@@ -4,8 +4,7 @@ import json
 import math
 from typing import Any
 
-import pylsl
-
+from clinic_app.core.lsl import pylsl
 from clinic_app.engine.plan import PublishSettings
 
 CHANNELS = ("vx", "vy", "click", "moving")

@@ -4,8 +4,12 @@ from contextlib import suppress
 from dataclasses import asdict
 from typing import Any
 
+import numpy as np
+
+from clinic_app.core.arrays import Array
 from clinic_app.core.clock import Clock
 from clinic_app.core.errors import UserError
+from clinic_app.decoders.levels import level_warning
 from clinic_app.decoders.model_file import save_model
 from clinic_app.devices.pointer import Pointer, open_pointer
 from clinic_app.engine.frontend import Bin, FrontEnd
@@ -16,14 +20,21 @@ from clinic_app.engine.plan import BlockPlan, Controls, EngineConfig, adapted_na
 from clinic_app.engine.pointing import Pointing
 from clinic_app.engine.publisher import Publisher
 from clinic_app.engine.recorder import Recorder
+from clinic_app.features.suiting import NO_STIMULATION, artifacts_handled
 from clinic_app.tasks.base import RULES_VERSION
 from clinic_app.tasks.cursor import CursorTask
+
+LEVEL_S = 2.0  # Of signal, for each comparison of its level with the model's.
 
 
 class RunningBlock:
     def __init__(
         self, start: StartBlock, config: EngineConfig, front: FrontEnd, clock: Clock, publisher: Publisher
     ) -> None:
+        if start.plan.stimulation == "decoded" and not artifacts_handled(
+            front.layout.feature, front.info.signal
+        ):
+            raise UserError(NO_STIMULATION)
         self._clock, self._publisher = clock, publisher
         self.plan = start.plan.model_copy(update={"version": RULES_VERSION})
         self.ends_if_disarmed = start.arm is not None
@@ -47,6 +58,11 @@ class RunningBlock:
         self.paused = False
         self.problem = ""
         self.late_bins = 0
+        self.warning = ""
+        self._unmatched = next((a.note for a in self.pipeline.arrangements.values() if a.note), "")
+        self._level, self._level_bins = "", round(LEVEL_S / front.layout.bin_s)
+        self._gathered: list[Array] = []
+        self._noted: set[str] = set()
 
     def note(self, event: str, **details: Any) -> None:
         self._add_event({"event": event, "time_s": self._clock.now(), **details})
@@ -72,6 +88,21 @@ class RunningBlock:
             self.problem = problem
             self.note("problem" if problem else "recovered", reason=problem)
 
+    def warn(self, of_signal: str) -> None:
+        """What should be put right, but does not stop the block. Each kind is recorded once."""
+        self.warning = of_signal or self._level or self._unmatched
+        for text in filter(None, [of_signal, self._level, self._unmatched]):
+            if (kind := text[:24]) not in self._noted:
+                self._noted.add(kind)
+                self.note("warning", text=text)
+
+    def _watch_level(self, features: Array) -> None:
+        self._gathered.append(features)
+        if len(self._gathered) >= self._level_bins:
+            bins, self._gathered = np.array(self._gathered), []
+            kind, decoder = next(iter(self.pipeline.decoders.items()))
+            self._level = level_warning(decoder, self.pipeline.arrangements[kind](bins))
+
     def decode(self, bin_: Bin, paused: bool) -> dict[str, Any]:
         """The bin's row. Outputs are driven from it before it is given to `record`."""
         idle = paused or bool(self.pointing and self.pointing.status.resting)
@@ -89,6 +120,8 @@ class RunningBlock:
         for event in self.pipeline.task.take_events():
             self._add_event({**event, "time_s": row["time_s"], "by": "task"})
         self.recorder.add_row({**row, "loop_s": loop_s})
+        if self.pipeline.decoders:
+            self._watch_level(row["features"])
 
     def save_adaptation(self) -> None:
         """Each model with its adaptation so far, for the next block to start from."""

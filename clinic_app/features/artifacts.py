@@ -3,8 +3,8 @@
 import numpy as np
 
 from clinic_app.core.arrays import Array
-from clinic_app.features.binning import Extractor
-from clinic_app.features.quality import FLAT_TIMES_MEDIAN, NOISY_TIMES_MEDIAN
+from clinic_app.features.binning import Extractor, WholeBins
+from clinic_app.features.quality import FLAT_TIMES_MEDIAN, healthy_channels
 from clinic_app.features.settings import FeatureSettings
 
 SENTINELS = 12
@@ -17,7 +17,7 @@ LEARNING_SAMPLES = 3000
 LEFTOVER_SHARE = 0.15  # Of the detection threshold.
 
 
-class ArtifactFilter(Extractor):
+class ArtifactFilter(WholeBins):
     """Cuts each artifact out and joins the ends, so that power keeps its level while stimulation is on.
 
     With `regress`, an artifact is first predicted on each channel from the others and subtracted, and only
@@ -31,23 +31,18 @@ class ArtifactFilter(Extractor):
         self.unit, self.bands, self._inner, self._threshold = inner.unit, inner.bands, inner, threshold
         channels = len(rms)
         self._dead = rms < FLAT_TIMES_MEDIAN * np.median(rms)
-        self._healthy = ~self._dead & (rms <= NOISY_TIMES_MEDIAN * np.median(rms))
+        self._healthy = healthy_channels(rms)
         self._sentinels = np.unique(np.linspace(0, channels - 1, SENTINELS).astype(int))
         self._edge = max(1, round(EDGE_S * rate_hz))
         self._after = round(settings.artifact_blank_s * rate_hz)
         self._regression = _Regression(channels) if settings.artifacts == "regress" else None
-        self._pieces: list[Array] = []
         self._before: Array | None = None
         self._owed = 0  # Samples of the next bin that the last artifact covers.
         self._baseline = np.zeros(channels, np.float32)
         self.clean_share = 1.0
 
-    def add(self, samples: Array) -> None:
-        self._pieces.append(samples.copy())
-
     @np.errstate(invalid="ignore", over="ignore")
-    def finish(self) -> Array:
-        samples, self._pieces = np.concatenate(self._pieces).astype(np.float32), []
+    def features(self, samples: Array) -> Array:
         hit = self._detect(samples)
         cut = self._regress(samples, hit) if self._regression and hit.any() else hit
         if self._regression and not hit.all():
@@ -59,7 +54,8 @@ class ArtifactFilter(Extractor):
         features = self._inner.finish()
         if self.clean_share < MIN_CLEAN_SHARE:
             return np.full(self.columns, np.nan)
-        return features / self.clean_share if self.unit == "counts" else features
+        features[: self._inner.counted] /= self.clean_share
+        return features
 
     def _referenced(self, samples: Array) -> Array:
         """The samples less the common average of the healthy channels.

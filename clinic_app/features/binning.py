@@ -14,6 +14,7 @@ class Extractor(ABC):
 
     unit = ""
     bands = 1
+    counted = 0  # How many of the first columns are counts, which grow with the time that was watched.
 
     def __init__(self, rate_hz: float, bin_s: float, columns: int) -> None:
         self.bin_samples = round(rate_hz * bin_s)
@@ -47,6 +48,27 @@ class Extractor(ABC):
     @abstractmethod
     def finish(self) -> Array:
         """The current bin's features. A channel that had non-finite samples gives NaN."""
+
+
+class WholeBins(Extractor):
+    """Works on a bin's samples all at once, so the sizes of the chunks cannot matter."""
+
+    def __init__(self, rate_hz: float, bin_s: float, columns: int) -> None:
+        super().__init__(rate_hz, bin_s, columns)
+        self._pieces: list[Array] = []
+
+    def add(self, samples: Array) -> None:
+        self._pieces.append(samples.astype(np.float32))
+
+    def finish(self) -> Array:
+        pieces, self._pieces = self._pieces, []
+        if not pieces:  # All of it was artifact.
+            return np.full(self.columns, np.nan)
+        return self.features(pieces[0] if len(pieces) == 1 else np.concatenate(pieces))
+
+    @abstractmethod
+    def features(self, samples: Array) -> Array:
+        """From the bin's samples x channels, which may be changed."""
 
 
 def aligned_zeros(shape: tuple[int, ...], dtype: type) -> Array:

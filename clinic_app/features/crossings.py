@@ -18,6 +18,7 @@ class Crossings(Extractor):
 
     def __init__(self, settings: FeatureSettings, rate_hz: float, rms: Array) -> None:
         super().__init__(rate_hz, settings.bin_s, len(rms))
+        self.counted = self.columns
         # The filter's gain goes into the threshold, which saves the kernel a multiplication in each section.
         self._sections = band_sections(settings, rate_hz).copy()
         gains = self._sections[:, :1].copy()

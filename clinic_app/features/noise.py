@@ -1,11 +1,14 @@
 """Each channel's voltage noise, from which thresholds are set."""
 
+from dataclasses import dataclass
+
 import numpy as np
 from scipy import ndimage, signal
 
 from clinic_app.core.arrays import Array
 from clinic_app.features.filters import band_sections
-from clinic_app.features.settings import FeatureSettings
+from clinic_app.features.reference import reference_matrix
+from clinic_app.features.settings import FIELD_FEATURES, FeatureSettings
 
 WINDOW_S = 0.02
 # A window is part of a burst if most channels have this many times their usual power, or if one channel has
@@ -13,6 +16,15 @@ WINDOW_S = 0.02
 ARRAY_BURST_TIMES, CHANNEL_BURST_TIMES, CHANNEL_BURST_WINDOWS = 2.0, 4.0, 3
 CHANGED_TIMES = 1.5
 OTHER_GAIN_TIMES = 4.0
+REFERENCE_RATE_HZ = 7500  # Of the samples that a reference is learnt from; more would hold up the loop.
+
+
+@dataclass(frozen=True, eq=False)
+class Baseline:
+    """Each channel's noise, in the samples' own unit. With a `reference` matrix, what is left after it."""
+
+    rms: Array
+    reference: Array | None = None
 
 
 class NoiseMeter:
@@ -21,10 +33,13 @@ class NoiseMeter:
     def __init__(self, settings: FeatureSettings, rate_hz: float) -> None:
         self._sections = band_sections(settings, rate_hz)
         # A slow wave's power rises and falls within one period, which would pass for bursts.
-        self._robust = settings.noise == "robust" and settings.kind != "slow-band"
+        self._robust = settings.noise == "robust" and settings.kind not in FIELD_FEATURES
         self._window = max(8, round(WINDOW_S * rate_hz))
         self._first: Array | None = None
         self._squares: list[Array] = []  # Their sum in each window.
+        self._method = settings.reference if settings.reference in ("average", "regression") else ""
+        self._stride = max(1, round(rate_hz / REFERENCE_RATE_HZ))
+        self._kept: list[Array] = []  # Every `_stride`th filtered sample, if there is a reference to learn.
         self.samples = 0
 
     def add(self, samples: Array) -> None:
@@ -32,6 +47,8 @@ class NoiseMeter:
         if self._first is None:
             self._first, self._state = finite[0], np.zeros((len(self._sections), 2, finite.shape[1]))
         filtered, self._state = signal.sosfilt(self._sections, finite - self._first, axis=0, zi=self._state)
+        if self._method:
+            self._kept.append(filtered[-self.samples % self._stride :: self._stride].astype(np.float32))
         while len(filtered):
             if not (begun := self.samples % self._window):
                 self._squares.append(np.zeros(filtered.shape[1]))
@@ -40,13 +57,24 @@ class NoiseMeter:
             self.samples += len(part)
 
     @property
-    def rms(self) -> Array:
-        """In the samples' own unit."""
+    def baseline(self) -> Baseline:
         squares = np.array(self._squares)
         counts = np.minimum(self._window, self.samples - self._window * np.arange(len(squares)))[:, None]
         kept = ~_bursts(squares / counts) if self._robust else np.ones(squares.shape, bool)
         kept |= ~kept.any(axis=0)
-        return np.asarray(np.sqrt((squares * kept).sum(axis=0) / (counts * kept).sum(axis=0)))
+        rms = np.sqrt((squares * kept).sum(axis=0) / (counts * kept).sum(axis=0))
+        if not self._method:
+            return Baseline(rms)
+        calm = kept.mean(axis=1) >= np.median(kept.mean(axis=1))
+        rows = np.concatenate(self._kept)[calm[np.arange(0, self.samples, self._stride) // self._window]]
+        covariance = (rows.T @ rows).astype(float) / len(rows)
+        matrix = reference_matrix(self._method, rms, covariance)
+        left = np.einsum("ij,ij->j", matrix, covariance @ matrix) / np.maximum(np.diag(covariance), 1e-300)
+        if (
+            self._method == "regression"
+        ):  # It fits the samples that it was learnt from too well, and others worse.
+            left /= max(1 - len(rms) / len(rows), 0.5) ** 2
+        return Baseline(rms * np.sqrt(np.maximum(left, 0)), matrix)
 
 
 def _bursts(power: Array) -> Array:
@@ -60,11 +88,11 @@ def _bursts(power: Array) -> Array:
     return np.asarray(lasting | shared)
 
 
-def noise_rms(samples: Array, settings: FeatureSettings, rate_hz: float) -> Array:
+def measure_baseline(samples: Array, settings: FeatureSettings, rate_hz: float) -> Baseline:
     meter = NoiseMeter(settings, rate_hz)
     for start in range(0, len(samples), 4096):
         meter.add(samples[start : start + 4096])
-    return meter.rms
+    return meter.baseline
 
 
 def noise_changed(today: Array, trained: Array) -> Array:
@@ -82,4 +110,4 @@ def kept_noise(today: Array, trained: tuple[float, ...], adapts: bool = False) -
         return today
     if not 1 / OTHER_GAIN_TIMES < np.median(today[both] / kept[both]) < OTHER_GAIN_TIMES:
         return today
-    return np.where(noise_changed(today, kept), today, kept) if adapts else kept
+    return np.where(np.isnan(kept) | (adapts & noise_changed(today, kept)), today, kept)

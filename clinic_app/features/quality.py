@@ -1,6 +1,6 @@
 """Finding bad channels."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -31,9 +31,18 @@ class ChannelReport:
         return dict(vars(self))
 
 
+def healthy_channels(rms: Array) -> Array:
+    """Those whose voltage noise is neither far below nor far above the usual."""
+    usual = np.median(rms)
+    return np.asarray((rms > 0) & (rms >= FLAT_TIMES_MEDIAN * usual) & (rms <= NOISY_TIMES_MEDIAN * usual))
+
+
 def assess_channels(features: Array, layout: Layout, rms: Array | None, rms_unit: str = "") -> ChannelReport:
     """Judge bins x channels of rest. `rms` is the voltage noise; without it the features' spread stands in."""
-    features = features.reshape(len(features), layout.bands, -1).mean(axis=1)
+    features = features.reshape(len(features), layout.bands, -1)
+    if layout.feature.startswith("crossings+"):  # Judged by its crossings.
+        features, layout = features[:, :1], replace(layout, unit="counts")
+    features = features.mean(axis=1)
     invalid = ~np.isfinite(features).all(axis=0)
     values = np.nan_to_num(features.astype(float), nan=0, posinf=0, neginf=0)
     counts = layout.unit == "counts" or (not layout.unit and bool(np.all(values == np.abs(values.round()))))

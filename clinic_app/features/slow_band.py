@@ -4,25 +4,21 @@ import numpy as np
 from scipy import signal
 
 from clinic_app.core.arrays import Array
-from clinic_app.features.binning import Extractor
+from clinic_app.features.binning import WholeBins
 from clinic_app.features.filters import band_sections
 from clinic_app.features.settings import FeatureSettings
 
 
-class SlowBand(Extractor):
+class SlowBand(WholeBins):
     """A causal band-pass, then the mean of each bin, which also keeps hum from folding into the band."""
 
     def __init__(self, settings: FeatureSettings, rate_hz: float, channels: int) -> None:
         super().__init__(rate_hz, settings.bin_s, channels)
         self._sections = band_sections(settings, rate_hz)
         self._state: Array | None = None
-        self._pieces: list[Array] = []
 
-    def add(self, samples: Array) -> None:
-        self._pieces.append(samples.astype(float))
-
-    def finish(self) -> Array:
-        samples, self._pieces = np.concatenate(self._pieces), []
+    def features(self, samples: Array) -> Array:
+        samples = samples.astype(float)
         spoilt = ~np.isfinite(samples).all(axis=0)
         samples[:, spoilt] = 0
         settled = signal.sosfilt_zi(self._sections)[:, :, None] * samples[0]

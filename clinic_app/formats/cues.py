@@ -1,5 +1,6 @@
 """A table of cues: `time_s` from the video's first frame, and `label`."""
 
+import logging
 import math
 from pathlib import Path
 
@@ -9,8 +10,12 @@ from clinic_app.core.table import read_table
 MAX_CUES = 10_000
 
 
-def read_cues(path: Path) -> list[tuple[float, str]]:
-    table = read_table(path, "time_s")
+def read_cues(path: Path, encoding: str = "") -> list[tuple[float, str]]:
+    table = read_table(path, lambda key: key == "time_s", encoding, "--encoding ")
+    if "time_s" not in table.columns:
+        raise UserError(f"{path} has no 'time_s' column.")
+    if table.doubt:
+        logging.getLogger(__name__).warning("%s", table.doubt)
     if not 0 < len(table.lines) <= MAX_CUES:
         raise UserError(f"{path} must list 1 to {MAX_CUES:,} cues, and has {len(table.lines)}.")
     times_s = table.numbers("time_s").tolist()

@@ -85,6 +85,31 @@ def even_timeline(
     return Timeline(rate_hz, np.array(rows), np.array(times_s[1:]), starts, resets=tuple(resets))
 
 
+def exact_timeline(stamps_s: Array, rate_hz: float) -> Timeline:
+    """For stamps that need no mending."""
+    starts = np.flatnonzero(np.diff(stamps_s) > max(0.1, 0.5 / rate_hz) + 1 / rate_hz) + 1
+    return Timeline(rate_hz, np.arange(len(stamps_s)), stamps_s, np.array([0, *starts, len(stamps_s)]))
+
+
+def without_resets(times_s: Array, resets: tuple[tuple[float, float], ...] = ()) -> Array:
+    """Events in the order in which they were stored, moved as the signal with these `resets` was.
+
+    The last stretches go together, since a recording often starts with a scrap that has no event. One event that
+    is out of order is no reset.
+    """
+    if len(times_s) < 2:
+        return times_s + (resets[-1][1] if resets else 0.0)
+    padded = np.pad(times_s, 2, mode="edge")
+    usual_s = np.median(np.lib.stride_tricks.sliding_window_view(padded, 5), axis=1)
+    parts = np.split(
+        times_s, np.flatnonzero((np.diff(usual_s) < -LONGEST_SWAP_S) & (np.diff(times_s) < 0)) + 1
+    )
+    added_s = [0.0, *(added for _, added in resets)]
+    if len(parts) > len(added_s):
+        added_s = np.cumsum([0, *(a.max() + LONGEST_SWAP_S - b.min() for a, b in pairwise(parts))]).tolist()
+    return np.concatenate([part + more_s for part, more_s in zip(parts, added_s[-len(parts) :], strict=True)])
+
+
 def stamped_timeline(stamps_s: Any, samples: int, declared_hz: float | None) -> Timeline | None:
     """None if the stamps never advance and no rate is declared."""
     rows, times_s, starts, moved, bursty = [], [], [0], [], False
@@ -151,9 +176,13 @@ def _filled(stamps_s: Array) -> Array:
 
 
 def _resets(stamps_s: Array, steps_s: Array) -> list[int]:
-    """Where the clock goes back and stays back. Once rows are slower than a swap, one step back is a swap too."""
-    limit_s = max(LONGEST_SWAP_S, 3 * float(np.median(np.abs(steps_s))))
-    return [int(row) for row in np.flatnonzero(steps_s < -limit_s)]
+    """Where the clock goes back and stays back, or starts again from its first value, as a trial's own time does.
+
+    Once rows are slower than a swap, one step back is a swap too.
+    """
+    usual_s = float(np.median(np.abs(steps_s)))
+    again = (steps_s < -1.5 * usual_s) & (np.abs(stamps_s - stamps_s[0]) < usual_s / 10)
+    return [int(row) for row in np.flatnonzero(again | (steps_s < -max(LONGEST_SWAP_S, 3 * usual_s)))]
 
 
 def _spacing(stamps_s: Array, declared_hz: float | None) -> tuple[float, float, bool]:
@@ -207,6 +236,10 @@ def _knots(stamps_s: Array, step_s: float, slack_s: float, bursty: bool) -> tupl
 
 
 def _rounded(rate_hz: float, doubt: float) -> float:
-    """The roundest rate that the stamps allow, so that two files from one amplifier agree."""
-    tries = (float(f"{rate_hz:.{digits}g}") for digits in range(1, 8))
+    """The roundest rate or period that the stamps allow, so that two files from one amplifier agree."""
+    tries = (
+        rate
+        for digits in range(1, 8)
+        for rate in (float(f"{rate_hz:.{digits}g}"), 1 / float(f"{1 / rate_hz:.{max(digits - 1, 1)}g}"))
+    )
     return next((rate for rate in tries if abs(rate / rate_hz - 1) <= min(max(doubt, 2e-4), 0.01)), rate_hz)

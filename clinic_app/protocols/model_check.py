@@ -28,6 +28,7 @@ def check_on_cues(
     decoder: Decoder, calibration: Sequence[Recording], adapts: bool = False
 ) -> tuple[Decoder, Check]:
     """Score it as it is and with today's means and scales. Returns the better of the two."""
+    calibration = [recording.arranged(decoder.layout) for recording in calibration]
     if not adapts and (unsuited := _check_thresholds(decoder, calibration[-1].layout)):
         return decoder, unsuited
     measured = decoder.info.get("reaction") in ("measured", "assumed")  # Then so is today's.
@@ -51,7 +52,7 @@ def _check_thresholds(decoder: Decoder, today: Layout) -> Check | None:
     trained = decoder.layout.noise
     if today.feature != "crossings" or not trained or len(trained) != len(today.noise):
         return None
-    noise, used = np.array(today.noise), decoder.params["input_columns"][0]
+    noise, used = np.array(today.noise), decoder.used_channels
     if (count := int(noise_changed(noise, kept_noise(noise, trained))[used].sum())) <= MOST_CHANGED * len(
         used
     ):
@@ -61,6 +62,7 @@ def _check_thresholds(decoder: Decoder, today: Layout) -> Check | None:
 
 def check_levels(decoder: Decoder, signal: Recording) -> Check:
     """Whether the channels are where the model knows them. It needs no cues, and says nothing about control."""
+    signal = signal.arranged(decoder.layout)
     params, pieces = decoder.params, [piece.features for piece in signal.pieces()]
     if unsuited := _check_thresholds(decoder, signal.layout):
         return unsuited

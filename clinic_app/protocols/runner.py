@@ -15,6 +15,7 @@ from clinic_app.analysis.score import score_type
 from clinic_app.core.arrays import Json
 from clinic_app.core.errors import Cancelled, UserError
 from clinic_app.core.progress import Progress
+from clinic_app.core.recording import Layout
 from clinic_app.decoders.model_file import load_model
 from clinic_app.devices.limits import StimulationSetup
 from clinic_app.devices.pointer import release_buttons
@@ -35,6 +36,7 @@ from clinic_app.protocols.protocol import (
 )
 from clinic_app.protocols.session_training import SessionTraining
 from clinic_app.protocols.stimulation import StimulationProfile, artifact_warning
+from clinic_app.protocols.suiting import for_signal
 from clinic_app.store.participant import Participant
 from clinic_app.training.standing import ModelRefused, may_keep, standing_of
 
@@ -75,12 +77,14 @@ class Runner:
         for path, decoder in given.items():
             if not may_keep(decoder):
                 raise ModelRefused(standing_of(decoder, path, "chosen").refusal)
-        self.link = EngineLink(self._engine_config())
+        self.link = EngineLink(self._engine_config(next((d.layout for d in given.values()), None)))
         try:
             connected: m.Connected = self.link.wait(lambda: progress(0, "Connecting to the signal"))
             self.source, self.layout = connected.source, connected.layout
             for decoder in given.values():
                 decoder.layout.require(self.layout)
+            self.protocol, changes = for_signal(self.protocol, self.source, self.layout)
+            self.notes = (*self.source.notes, *changes)  # How the signal is read, and what that changes.
             self.session = request.participant.start_session(
                 protocol=self.protocol.document,
                 source=asdict(self.source),
@@ -107,11 +111,12 @@ class Runner:
         self._blocks = 0
         self._acted: list[Json] = []
 
-    def _engine_config(self) -> EngineConfig:
+    def _engine_config(self, trained: Layout | None) -> EngineConfig:
         return EngineConfig(
             source=self.request.source,
             source_settings=self.protocol.plugins.get(split_source(self.request.source)[0], {}),
             features=self.protocol.sections["features"],
+            trained=trained,
             signal=self.protocol.sections["signal"],
             publish=self.protocol.sections["publish"],
             seed=self.request.seed,
@@ -189,6 +194,7 @@ class Runner:
             "participant": self.session.participant,
             "protocol": self.protocol.name,
             "simulated": self.source.simulated,
+            "notes": list(self.notes),
             "excluded_channels": [self.layout.channels[index] for index in sorted(self.excluded)],
             "calibration": [block.to_json() for block in blocks if not block.score],
             "decoders": [
@@ -350,6 +356,8 @@ class Runner:
             )
         except UserError as error:
             raise UserError(problem if ended.ending == "failed" else str(error)) from error
+        for warning in block.named("warning"):
+            progress(1, f"Warning: {warning['text']}")
         if result.scoring_problem:
             progress(1, f"Warning: {result.scoring_problem}")
         if videos and not problem:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from itertools import takewhile
 
-from clinic_app.analysis.studies.catalogue import DEFAULT_DECODERS, run_study
+from clinic_app.analysis.studies.catalogue import run_study, usual_decoders
 from clinic_app.analysis.studies.sweep import Sweep
 from clinic_app.core.arrays import Json
 from clinic_app.core.errors import UserError
@@ -74,9 +74,9 @@ class SessionTraining:
 
     def run_study(self, step: StudyStep, progress: Progress) -> Outcome:
         # Not the timing that an earlier run chose: a study takes any setting as one that it must keep.
-        names = expand_kinds(step.decoders) or DEFAULT_DECODERS[step.study]
-        decoders = [make_decoder(name, self.protocol.plugins.get(name)) for name in names]
         calibration = session_calibration(self.session, self._blocks(step.on)[1])
+        names = expand_kinds(step.decoders) or usual_decoders(step.study, calibration.recordings[0])
+        decoders = [make_decoder(name, self.protocol.plugins.get(name)) for name in names]
         prepared = prepare(calibration, decoders[0].kind if decoders else "")
         findings = run_study(step.study, decoders, prepared, Sweep(progress))
         self.session.log("study", step=step.id, study=step.study, result=findings.result)
@@ -119,7 +119,7 @@ class SessionTraining:
             for made in (self._made[other.id] for other in earlier if other.id in self._made)
             for decoder in made.decoders
             if set(made.blocks).isdisjoint(numbers)
-            and self.excluded.isdisjoint(decoder.params["input_columns"][0].tolist())
+            and self.excluded.isdisjoint(decoder.used_channels.tolist())
         }
 
     def run_training(self, step: TrainStep, progress: Progress) -> Outcome:

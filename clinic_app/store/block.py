@@ -54,6 +54,15 @@ class Block:
         return [event for event in self.events if event["event"] == name]
 
     @cached_property
+    def times_s(self) -> Array:
+        """Each row's time, always rising. Release 0.1.1 recorded the stamps of a bursty sender as they came."""
+        times_s = self.columns["time_s"]
+        if np.all(np.diff(times_s) > 0):
+            return times_s
+        nudges_s = 1e-6 * np.arange(len(times_s))
+        return np.asarray(np.maximum.accumulate(times_s - nudges_s) + nudges_s)
+
+    @cached_property
     def attempts(self) -> list[Trial]:
         """Every trial in order, void ones too."""
         return find_trials(self.columns, self.events, self.layout.bin_s, self.reviewed)
@@ -94,7 +103,7 @@ class Block:
             day=day,
             velocity_unit=WORKSPACE_VELOCITY,
             simulated=self.simulated,
-            time_s=self.columns["time_s"],
+            time_s=self.times_s,
             usable=self.usable,
             cued=True,
             **truth,

@@ -34,7 +34,7 @@ class DataFolder:
         as it is, and everything of ours inside it is closed instead."""
         private_folder(self.path)
         try:
-            ours = ("participants", "index.sqlite", ".window.lock", "home.json")
+            ours = ("participants", "index.sqlite", ".window.lock", "home.json", "recordings.json")
             if self.path.stat().st_mode & 0o077 and all(e.name.startswith(ours) for e in self.path.iterdir()):
                 self.path.chmod(0o700)
         except OSError as error:

@@ -29,7 +29,7 @@ def teaching_blocks(session: Session) -> list[tuple[int, Block]]:
 
 
 def session_recording(session: Session) -> Recording:
-    """Those blocks end to end. With none, every block's features alone."""
+    """Those blocks end to end, timed from the session's start. With none, every block's features alone."""
     pieces = [block.recording(str(session.path)) for _, block in teaching_blocks(session)]
     if not pieces:
         blank: dict[str, Any] = dict.fromkeys(TRUTH_COLUMNS)
@@ -40,7 +40,13 @@ def session_recording(session: Session) -> Recording:
         ]
     if not pieces:
         raise UserError(f"{session.path} has no recorded signal.")
-    return end_to_end(pieces)
+    whole, first = end_to_end(pieces), next(block for _, block in session.blocks() if len(block))
+    return replace(whole, time_s=whole.times_s - origin_s(session, first))
+
+
+def origin_s(session: Session, first: Block) -> float:
+    """When the session began, on its own clock."""
+    return float(min(session.header.get("clock_s") or np.inf, first.columns["time_s"][0]))
 
 
 def end_to_end(pieces: list[Recording]) -> Recording:

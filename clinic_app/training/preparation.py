@@ -7,8 +7,7 @@ from typing import Literal
 import numpy as np
 
 from clinic_app.core.arrays import Array, Json, stretches
-from clinic_app.core.errors import UserError
-from clinic_app.core.recording import Recording
+from clinic_app.core.recording import Recording, like_the_last
 from clinic_app.decoders.numerics.scaling import find_bursts, mean_and_scale
 from clinic_app.training.responses import after_reaction, find_response
 from clinic_app.training.settings import PreparationSettings
@@ -102,11 +101,8 @@ class Prepared:
 
 def prepare(calibration: Calibration, kind: str = "") -> Prepared:
     """For decoders of one kind. Only `selection` differs: it waits for the response itself, so nothing is moved."""
-    recordings, settings = list(calibration.recordings), calibration.settings
+    recordings, settings = like_the_last(calibration.recordings), calibration.settings
     layout, excluded = recordings[-1].layout, sorted(calibration.excluded)
-    for recording in recordings:
-        if difference := layout.difference(recording.layout):
-            raise UserError(f"The recordings do not match: the last has {difference}.")
     cued = all(recording.cued for recording in recordings)
     screens = cued if settings.screen is None else settings.screen
     asked = "auto" if settings.reaction_s is None and cued else settings.reaction_s

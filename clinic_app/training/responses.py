@@ -118,8 +118,9 @@ def _whitened(recordings: Sequence[Recording], rows: Array, excluded: Sequence[i
     """Those rows, with noise that channels share weighed down."""
     layout, parts, start = recordings[0].layout, [], 0
     channels = np.setdiff1d(np.arange(len(layout.channels)), excluded)
-    channels = channels[:: len(channels) // (MOST_CHANNELS + 1) + 1]
     columns = channels + len(layout.channels) * np.arange(layout.bands)[:, None]
+    columns = columns.reshape(1, -1) if layout.bands_apart else columns
+    columns = columns[:, :: columns.shape[1] // (MOST_CHANNELS + 1) + 1]
     for recording in recordings:
         own = rows[(rows >= start) & (rows < start + len(recording))] - start
         start += len(recording)

@@ -113,11 +113,12 @@ def _train(
 def _like_today(earlier: Recording, today: Prepared, kind: str) -> Recording:
     """An earlier block, screened by itself. One block is little to measure by, so it takes today's reaction time."""
     settings = PreparationSettings(reaction_s=today.preparation.reaction_s, screen=today.preparation.screened)
+    earlier = earlier.arranged(today.recordings[-1].layout)
     return prepare(Calibration([earlier], settings, today.excluded), kind).learnt[0]
 
 
 def _better(new: Trained, rival: Decoder, prepared: Prepared, settings: TrainingSettings) -> Trained:
-    old = score_model(rival, held_out(prepared.recordings, settings.folds, settings.tested_folds))
+    old = score_model(rival, held_out(prepared.recordings, settings.folds, settings.tested_folds, rival.kind))
     if old.headline <= new.validation.headline:
         return new
     note = (
@@ -130,7 +131,7 @@ def _better(new: Trained, rival: Decoder, prepared: Prepared, settings: Training
 def rescaled(decoder: Decoder, recordings: Sequence[Recording]) -> Decoder:
     """A copy that has these recordings' means and scales."""
     columns = decoder.params["input_columns"]
-    pieces = [piece.features for recording in recordings for piece in recording.pieces()]
+    pieces = [piece.features for r in recordings for piece in r.arranged(decoder.layout).pieces()]
     if not pieces:
         raise UserError("No part of the calibration counts. Calibrate again.")
     mean, scale = (values[columns] for values in calm_mean_and_scale(pieces, decoder.layout))

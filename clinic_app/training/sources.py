@@ -9,8 +9,8 @@ from clinic_app.core.arrays import Json
 from clinic_app.core.errors import UserError
 from clinic_app.core.progress import Progress
 from clinic_app.decoders.registry import decoder_types
-from clinic_app.formats.assemble import FileSettings
-from clinic_app.formats.recordings import read_recording
+from clinic_app.formats.recordings import is_session, read_recording, session_notes
+from clinic_app.formats.settings import FileSettings
 from clinic_app.store.block import Block
 from clinic_app.store.session import Session
 from clinic_app.store.teaching import teaching_blocks
@@ -45,15 +45,20 @@ def read_calibration(
     A session gives its blocks of `task`, or those that it trained `decoder` on, or else all that teach.
     """
     asked = PreparationSettings.parse(train_settings, "train").model_dump(exclude_unset=True)
-    FileSettings.parse(file_settings, "file")
+    reading = FileSettings.parse(file_settings, "file")
     parts = [
-        _from_session(Session(path), task, decoder)
-        if path.is_dir()
+        _noted(_from_session(Session(path), task, decoder), session_notes(path, reading))
+        if is_session(path)
         else Calibration([read_recording(path, file_settings, progress)])
         for path in paths
     ]
     whole = joined(parts)
     return replace(whole, settings=whole.settings.model_copy(update=asked))
+
+
+def _noted(calibration: Calibration, notes: tuple[str, ...]) -> Calibration:
+    first, *others = calibration.recordings
+    return replace(calibration, recordings=[replace(first, notes=notes), *others])
 
 
 def joined(parts: Sequence[Calibration]) -> Calibration:

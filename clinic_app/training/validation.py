@@ -1,17 +1,18 @@
 """Cross-validation, and a plain verdict on the result."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from clinic_app.core.arrays import Array, Json, stretches
 from clinic_app.core.errors import UserError
 from clinic_app.core.progress import Progress
-from clinic_app.core.recording import Recording
+from clinic_app.core.recording import REST, Recording
+from clinic_app.core.words import listed
 from clinic_app.decoders.base import Decode, Decoder
 from clinic_app.decoders.hand.command import RULES, commands
-from clinic_app.decoders.numerics.folds import assign_folds
+from clinic_app.decoders.numerics.folds import assign_folds, folds_by_label, unseen_labels
 from clinic_app.measures.information import OVERHEAD_S, itrc
 from clinic_app.measures.scores import confusion
 from clinic_app.training.preparation import Preparation
@@ -98,19 +99,29 @@ def cross_validate(
     """
     progress = progress or Progress()
     decoder.truth(recordings[0])
-    tested, runs = _tested_bins(recordings, folds, tested_folds), []
+    (tested, note), runs = _tested_bins(recordings, folds, tested_folds, decoder.kind), []
     for number, held in enumerate(tested):
         part = progress.part(number / len(tested), (number + 1) / len(tested))
         part(0, f"Testing {decoder.name} on held-out data ({number + 1} of {len(tested)})")
         kept = _cut(learnt or recordings, [~bins for bins in held])
-        trial = decoder.fresh().fit([*history, *kept], part.part(0, 0.9), excluded)
+        try:
+            trial = decoder.fresh().fit([*history, *kept], part.part(0, 0.9), excluded)
+        except UserError as error:
+            raise UserError(f"{error} {note}".strip()) from error
         runs += _runs(trial, _cut(recordings, held), part.part(0.9, 1))
-    return _validation(runs)
+    validation = _validation(runs)
+    return replace(validation, note=" ".join(filter(None, [validation.note, note])))
 
 
-def held_out(recordings: Sequence[Recording], folds: int, tested_folds: int | None) -> list[Recording]:
+def held_out(
+    recordings: Sequence[Recording], folds: int, tested_folds: int | None, kind: str
+) -> list[Recording]:
     """The stretches that `cross_validate` scores."""
-    return [part for held in _tested_bins(recordings, folds, tested_folds) for part in _cut(recordings, held)]
+    return [
+        part
+        for held in _tested_bins(recordings, folds, tested_folds, kind)[0]
+        for part in _cut(recordings, held)
+    ]
 
 
 def score_model(decoder: Decoder, recordings: Sequence[Recording]) -> Validation:
@@ -118,12 +129,26 @@ def score_model(decoder: Decoder, recordings: Sequence[Recording]) -> Validation
     return _validation(_runs(decoder, recordings, Progress()))
 
 
-def _tested_bins(recordings: Sequence[Recording], folds: int, tested_folds: int | None) -> list[list[Array]]:
-    """For each tested fold, a mask for each recording."""
-    fold_of = assign_folds(recordings, folds)
+def _tested_bins(
+    recordings: Sequence[Recording], folds: int, tested_folds: int | None, kind: str
+) -> tuple[list[list[Array]], str]:
+    """For each tested fold, a mask for each recording; and an explanation if a fold would lack a class."""
+    fold_of, note = assign_folds(recordings, folds), ""
+    if kind in ("label", "selection"):
+        labels = np.concatenate([recording.column("label") for recording in recordings])
+        counts = np.concatenate([recording.usable_bins for recording in recordings]) & (labels != REST)
+        if unseen := unseen_labels(labels, counts, fold_of):
+            by_label = folds_by_label(recordings, folds)
+            if len(still := unseen_labels(labels, counts, by_label)) < len(unseen):
+                fold_of, unseen = by_label, still
+                note = "The labels come in blocks, so a fold of time would lack a class. Each label's own trials were shared out among the folds instead. "
+            note += (
+                f"The class {listed(unseen)} occurs in one fold only, so it cannot have been learnt when it is tested, and lowers the score."
+                * bool(unseen)
+            )
     edges = np.cumsum([len(recording) for recording in recordings])[:-1]
-    tested = range(int(fold_of.max()) + 1)[-(tested_folds or folds) :]
-    return [np.split(fold_of == fold, edges) for fold in tested]
+    tested = np.unique(fold_of)[-(tested_folds or folds) :]
+    return [np.split(fold_of == fold, edges) for fold in tested], note.strip()
 
 
 def _cut(recordings: Sequence[Recording], masks: Sequence[Array]) -> list[Recording]:

@@ -8,6 +8,7 @@ from PySide6.QtGui import QWheelEvent
 from PySide6.QtWidgets import (
     QAbstractItemView,
     QBoxLayout,
+    QComboBox,
     QDoubleSpinBox,
     QFileDialog,
     QFrame,
@@ -38,6 +39,14 @@ def button(text: str, action: Callable[[], object], role: str = "") -> QPushButt
     widget.setObjectName(role)
     widget.clicked.connect(lambda: action())
     return widget
+
+
+def narrow_choice(name: str) -> QComboBox:
+    """A long entry does not widen it."""
+    choice = QComboBox(accessibleName=name)
+    choice.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+    choice.setMinimumContentsLength(18)
+    return choice
 
 
 class SingleClicks(QObject):

@@ -5,6 +5,7 @@ is not running. So nothing here searches for devices, and only `open` connects.
 """
 
 import queue
+import re
 import sys
 import time
 from contextlib import suppress
@@ -16,8 +17,8 @@ import numpy as np
 from clinic_app.core.arrays import Array
 from clinic_app.core.errors import UserError
 from clinic_app.core.settings import Settings, unknown
+from clinic_app.core.units import standard_unit
 from clinic_app.devices.source import Chunk, Found, Source, SourceContext, SourceInfo, SourceLost
-from clinic_app.formats.stream import unit_name
 
 DEVICES = {
     "legacy-nsp": "NeuroPort or Cerebus",
@@ -28,6 +29,13 @@ DEVICES = {
     "nplay": "nPlay",
 }
 MAX_BATCHES = 5000  # About five seconds.
+
+
+def _no_library(error: Exception) -> UserError:
+    return UserError(
+        f"pycbsdk is installed, but its native library, cbsdk, cannot be loaded ({error!s:.200}). "
+        "Install a pycbsdk wheel that suits this system, or build CereLink. The device was not contacted."
+    )
 
 
 class BlackrockSettings(Settings):
@@ -63,9 +71,13 @@ class BlackrockSource(Source):
             raise UserError(
                 "A Blackrock source needs pycbsdk 10.3 or later: pip install 'clinic-app[blackrock]'."
             ) from None
+        except OSError as error:
+            raise _no_library(error) from error
         try:
             session = self._session = Session(DeviceType[self.address.upper().replace("-", "_")])
         except (RuntimeError, OSError) as error:
+            if re.search(r"(?i)library|libcbsdk|cbsdk\.dll|shared object", str(error)):
+                raise _no_library(error) from error
             raise UserError(
                 f"The Blackrock device does not answer ({error}). Check its power and network cable."
             ) from error
@@ -75,7 +87,7 @@ class BlackrockSource(Source):
             column for column, i in enumerate(ids) if session.get_channel_type(i) == ChannelType.FRONTEND
         ]
         conversions = [session.get_channel_conversion(ids[column]) for column in self._columns]
-        scales = {(unit_name(c["unit"]), c["scale"]) if c else ("", 1.0) for c in conversions}
+        scales = {(standard_unit(c["unit"]), c["scale"]) if c else (("", 1.0), 1.0) for c in conversions}
         if len(scales) != 1:
             self.close()
             cause = "channels with different scales" if scales else "no front-end channel"
@@ -87,14 +99,14 @@ class BlackrockSource(Source):
         session.on_error(lambda message: setattr(self, "_error", message))
         session.on_group_batch(group)(self._receive)
         names = tuple(session.get_channel_label(ids[column]) or str(ids[column]) for column in self._columns)
-        unit, scale = scales.pop()
+        (unit, factor), scale = scales.pop()
         return SourceInfo(
             f"Blackrock {self.address}",
             "broadband",
             names,
             group.hz,
             unit,
-            scale,
+            factor * scale,
             address=f"blackrock:{self.address}",
         )
 
@@ -114,14 +126,15 @@ class BlackrockSource(Source):
             batches += [self._batches.get_nowait() for _ in range(self._batches.qsize())]
         if not batches:
             return None
-        if any(samples.shape[1] != self._width for samples, _, _ in batches):
+        widths = (self._width, self._width + self._width % 2)  # The library pads a row to whole 32-bit words.
+        if any(samples.shape[1] not in widths for samples, _, _ in batches):
             raise SourceLost("The Blackrock device's channels were changed.")
         _, timestamps, time_s = batches[-1]
         with suppress(RuntimeError):  # Until the clocks have been compared, the time of arrival has to do.
             time_s = self.context.clock.now() - (
                 time.monotonic() - self._session.device_to_monotonic(int(timestamps[-1]))
             )
-        return Chunk(np.concatenate([samples for samples, _, _ in batches])[:, self._columns], time_s)
+        return Chunk(np.concatenate([samples[:, self._columns] for samples, _, _ in batches]), time_s)
 
     def close(self) -> None:
         session, self._session = self._session, None

@@ -3,15 +3,24 @@
 from contextlib import ExitStack
 from pathlib import Path
 
+import numpy as np
+
+from clinic_app.core.channels import main_kind
 from clinic_app.core.clock import wait_for
 from clinic_app.core.files import reading
 from clinic_app.core.progress import Progress
+from clinic_app.core.recording import Recording
+from clinic_app.core.words import listed
 from clinic_app.devices.source import Chunk, Source, SourceContext, SourceEnded, SourceInfo
-from clinic_app.formats.assemble import FileSettings, assemble, feature_kind, feature_stream
-from clinic_app.formats.recordings import open_streams, read_if_binned, read_recording
+from clinic_app.formats.assemble import assemble_signal
+from clinic_app.formats.bins import feature_kind, timed
+from clinic_app.formats.recordings import is_session, open_streams, read_recording
+from clinic_app.formats.roles import choose
+from clinic_app.formats.settings import FileSettings
 from clinic_app.formats.stream import rows_of
 
 PIECE_S = 0.02
+_OF_FEATURES = ("feature", "bin_s", "reference", "bands_hz", "mains_hz", "polarity", "noise")
 
 
 class FileSource(Source):
@@ -25,38 +34,50 @@ class FileSource(Source):
 
     def __init__(self, address: str, context: SourceContext) -> None:
         super().__init__(address, context)
-        self._path, self._settings = Path(address), FileSettings.parse(context.settings, "file")
+        self._path, self._settings = (
+            Path(address),
+            FileSettings.parse({"signal": context.signal, **context.settings}, "file"),
+        )
         self._files, self._played = ExitStack(), 0
         self._start_s: float | None = None  # Play starts at the first read.
 
     def open(self) -> SourceInfo:
-        path, address = self._path, f"file:{self._path.absolute()}"
-        recording = read_recording(path) if path.is_dir() else read_if_binned(path, self._settings)
-        if recording is None:
-            streams = self._files.enter_context(open_streams(path))
-            stream = feature_stream(streams, self._settings, path)
-            if feature_kind(stream, self._settings) != "none" and stream.rate_hz:
-                self._read, self._samples, self._step = (
-                    stream.read,
-                    stream.samples,
-                    max(1, round(PIECE_S * stream.rate_hz)),
-                )
-                self._info = SourceInfo(
-                    path.name,
-                    "broadband",
-                    stream.channels,
-                    stream.rate_hz,
-                    stream.unit,
-                    stream.scale,
-                    address=address,
-                )
-                return self._info
-            with reading(path, "a recording"):
-                recording = assemble(streams, self._settings, path, Progress())
+        path, settings = self._path, self._settings
+        if is_session(path):
+            return self._open_binned(read_recording(path, self.context.settings))
+        streams = self._files.enter_context(open_streams(path, settings))
+        with reading(path, "a recording"):
+            roles = choose(streams, settings, path)
+            stream = timed(roles.signal, settings)
+            if feature_kind(stream, settings)[0] == "none":
+                return self._open_binned(assemble_signal(streams, settings, path, Progress(), None, False))
+        (self._read, scale), rate_hz = stream.raw(), stream.steady_hz
+        self._samples, self._step = stream.samples, max(1, round(PIECE_S * rate_hz))
+        idle = listed([f"file.{key}" for key in settings.given() if key in _OF_FEATURES])
+        notes = [
+            *roles.notes,
+            *stream.notes,
+            f"Its raw samples are played, so {idle} has no effect." * bool(idle),
+        ]
+        self._info = SourceInfo(
+            path.name,
+            "broadband",
+            stream.channels,
+            rate_hz,
+            stream.unit,
+            scale,
+            address=f"file:{path.absolute()}",
+            signal=settings.signal or main_kind(stream.channel_types),
+            types=("unknown",) * len(stream.channels),  # They have been sorted out already.
+            notes=tuple(filter(None, notes)),
+        )
+        return self._info
+
+    def _open_binned(self, recording: Recording) -> SourceInfo:
         layout = recording.layout
         self._read, self._samples, self._step = rows_of(recording.features), len(recording), 1
         self._info = SourceInfo(
-            path.name,
+            self._path.name,
             "binned",
             layout.channels,
             1 / layout.bin_s,
@@ -64,8 +85,11 @@ class FileSource(Source):
             1,
             layout.feature,
             recording.simulated,
-            address,
+            f"file:{self._path.absolute()}",
             layout.bands,
+            self._settings.signal,
+            ("unknown",) * len(layout.channels),
+            recording.notes,
         )
         return self._info
 
@@ -79,7 +103,7 @@ class FileSource(Source):
         if not wait_for(self.context.clock, due_s, timeout_s):
             return None
         with reading(self._path, "a recording"):
-            samples = self._read(self._played, stop).reshape(stop - self._played, -1)
+            samples = np.array(self._read(self._played, stop))
         self._played = stop
         return Chunk(samples, due_s)
 

@@ -2,8 +2,7 @@
 
 import json
 
-import pylsl
-
+from clinic_app.core.lsl import pylsl
 from clinic_app.devices.stimulator import GAP_US, Capabilities, Pulse, Stimulator, StimulatorFault
 
 DEFAULT_NAME = "clinic-app-stimulation"

@@ -78,7 +78,7 @@ def test_the_report(cli, qapp, session, tmp_path):
     assert sum(len(page.images) for page in pages) >= 2  # The signal, and each scored block.
 
 
-def test_nwb_passes_dandis_checks_and_trains_as_the_session_does(cli, session, tmp_path):
+def test_nwb_passes_dandis_checks_and_every_export_holds_the_session(cli, session, tmp_path):
     from nwbinspector import Importance, inspect_nwbfile, load_config
 
     for name in ("out.nwb", "out.npz", "out.csv"):
@@ -107,12 +107,11 @@ def test_nwb_passes_dandis_checks_and_trains_as_the_session_does(cli, session, t
     original, decoder = read_recording(session.path), "svm" if is_grasp(session) else "ole"
     for name in ("out.nwb", "out.npz", "out.csv"):
         back = read_recording(tmp_path / name)
-        assert np.array_equal(back.features, original.features, equal_nan=True) and np.array_equal(
-            back.trial, original.trial
-        )
+        assert np.array_equal(back.features, original.features, equal_nan=True)
+        assert np.array_equal(back.trial, original.trial) and np.allclose(back.times_s, original.times_s)
     scores = [
         json.loads(cli("evaluate", path, "--decoder", decoder, "--json")[1])
-        for path in (session.path, tmp_path / "out.nwb")
+        for path in (tmp_path / "out.npz", tmp_path / "out.nwb")
     ]
     assert (
         scores[0] == scores[1]

@@ -17,11 +17,13 @@ from clinic_app.decoders.click.window_search import score_windows
 from clinic_app.decoders.numerics.folds import assign_folds
 from clinic_app.decoders.registry import make_decoder
 from clinic_app.features.crossings import Crossings
+from clinic_app.features.power import BandPower
 from clinic_app.features.settings import FeatureSettings
+from clinic_app.features.suiting import suited
 from clinic_app.features.wavelet import WaveletPower
 from tests.benchmarks.timing import medians_ms, report
 from tests.decoders.references import filterpy_filter, refit_scores
-from tests.features.references import pywt_power
+from tests.features.references import pywt_power, scipy_band_power
 from tests.helpers import tuned_recording
 
 
@@ -61,6 +63,15 @@ def ezmsg_crossings(chunk, threshold):
     detect = ThresholdCrossingTransformer(threshold=threshold, refrac_dur=0, output_format=OutputFormat.DENSE)
     message = AxisArray(chunk.astype(np.float32), ["time", "ch"], {"time": AxisArray.TimeAxis(fs=30_000)})
     return lambda: detect(highpass(message)).data.sum(axis=0)
+
+
+def band_power():
+    chunk, settings = voltage(20, 64).astype(np.float32), suited(FeatureSettings(signal="ecog"), 1000)
+    ours, peer = BandPower(settings, 1000, 64), scipy_band_power(settings.bands_hz, 1000, 0.02, chunk[0])
+    for _ in range(3):
+        assert np.allclose(ours.push(chunk)[0], peer(chunk), atol=1e-3)
+    ours_ms, peer_ms = medians_ms(lambda: ours.push(chunk), lambda: peer(chunk))
+    report("Band power, 64 channels, 1 kHz, 20 ms", ours_ms, "SciPy", peer_ms, 3)
 
 
 def wavelet():
@@ -129,7 +140,7 @@ def steps():
     report("Kalman step", ours_ms, "filterpy", peer_ms, 3)
 
 
-CASES = [steps, wavelet, crossings, search]
+CASES = [steps, band_power, wavelet, crossings, search]
 
 if __name__ == "__main__":
     print("| Work | Ours | Beside | Its time | Times as fast | Target |\n|---|---|---|---|---|---|")

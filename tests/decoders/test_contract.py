@@ -85,8 +85,8 @@ def test_dead_and_excluded_channels_are_harmless(name):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"channels": LAYOUT.channels[:-1]}, "16 channels"),
-        ({"channels": LAYOUT.channels[::-1]}, "channel 'e0'"),
+        ({"channels": LAYOUT.channels[:7]}, "16 channels"),
+        ({"channels": tuple(f"other {name}" for name in LAYOUT.channels)}, "the channels e0"),
         ({"bin_s": 0.02}, "50 ms bins"),
         ({"unit": "microvolts"}, "counts"),
         ({"feature": "wavelet-power"}, "crossings"),
@@ -95,6 +95,13 @@ def test_dead_and_excluded_channels_are_harmless(name):
 def test_another_signal_is_refused(name, change, message):
     with pytest.raises(UserError, match=message):
         fitted(name).decode(replace(TEST, layout=replace(LAYOUT, **change)))
+
+
+def test_channels_are_matched_by_name_and_a_missing_one_is_dead(name):
+    order = [15, *range(1, 7), *range(8, 15), 0]
+    layout = replace(LAYOUT, channels=(*(LAYOUT.channels[n].upper() for n in order), "new"))
+    today = replace(TEST, features=TEST.features[:, [*order, 3]], layout=layout)
+    assert np.array_equal(fitted(name).decode(today), fitted(name).decode(with_channel(TEST, 7, np.nan)))
 
 
 def test_missing_or_too_little_truth_is_a_plain_error(name):

@@ -9,12 +9,14 @@ import pylsl
 
 
 class Sender:
-    def __init__(self, name=None, channels=8, rate_hz=50, source_id="rig", sample_type="float32"):
+    def __init__(
+        self, name=None, channels=8, rate_hz=50, source_id="rig", sample_type="float32", chunks_hz=50
+    ):
         self.name = name or uuid.uuid4().hex
         self.silent, self.stamp_shift_s, self.value = False, 0.0, None
         self.offset = 0.0
         self.hold_s = 0.0  # Holds samples back for this long, once, and then sends them in a burst.
-        self._channels, self._rate_hz = channels, rate_hz
+        self._channels, self._rate_hz, self._chunks_hz = channels, rate_hz, chunks_hz
         self._outlet = pylsl.StreamOutlet(
             pylsl.StreamInfo(self.name, "Neural", channels, rate_hz, sample_type, source_id)
         )
@@ -26,7 +28,7 @@ class Sender:
         rng, due_s, per_chunk = (
             np.random.default_rng(0),
             pylsl.local_clock(),
-            max(1, round(self._rate_hz / 50)),
+            max(1, round(self._rate_hz / self._chunks_hz)),
         )
         while not self._done.is_set():
             due_s += per_chunk / self._rate_hz

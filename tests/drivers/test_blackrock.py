@@ -90,8 +90,8 @@ def test_batches_are_joined_and_put_on_our_clock(opened):
     assert device.read(0.001) is None
     for synced, age_s in ((True, 100), (False, 0)):
         opened[0].synced = synced
-        for value in (1, 2):
-            opened[0].deliver(np.full((30, 3), value, np.int16), np.arange(30, dtype=np.uint64))
+        for value in (1, 2):  # The library pads three channels to four.
+            opened[0].deliver(np.full((30, 4), value, np.int16), np.arange(30, dtype=np.uint64))
         chunk = device.read(1)
         assert chunk.samples.tolist() == [[1, 1]] * 30 + [[2, 2]] * 30
         assert LslClock().now() - chunk.time_s == pytest.approx(age_s, abs=10)
@@ -101,7 +101,7 @@ def test_batches_are_joined_and_put_on_our_clock(opened):
     "fault",
     [
         lambda s: s.fail("queue overflow"),
-        lambda s: s.deliver(np.zeros((30, 4), np.int16), np.arange(30)),
+        lambda s: s.deliver(np.zeros((30, 6), np.int16), np.arange(30)),
         Session.close,
     ],
 )
@@ -119,4 +119,13 @@ def test_an_empty_group_and_the_old_library_are_explained(opened):
     assert not opened[0].running
     del sys.modules["pycbsdk"].Session
     with pytest.raises(UserError, match=r"10\.3 or later"):
+        source().open()
+
+
+def test_a_missing_native_library_is_not_blamed_on_the_device(opened):
+    def session(_):
+        raise OSError("libcbsdk.so: cannot open shared object file")
+
+    sys.modules["pycbsdk"].Session = session
+    with pytest.raises(UserError, match="native library"):
         source().open()

@@ -31,3 +31,26 @@ def pywt_power(samples, levels=(4, 5, 6), per_bin=3000):
         edges = np.arange(bins + 1) * per_bin // 2**level
         octaves.append([np.abs(details[level - 1][a:b]).mean(axis=0) for a, b in pairwise(edges)])
     return np.hstack(octaves)
+
+
+def scipy_band_power(bands_hz, rate_hz, bin_s, first):
+    """A function of one bin's samples, with notches at 50 and 60 Hz and their next two harmonics."""
+    notches = [np.concatenate(signal.iirnotch(hz, hz / 3, rate_hz)) for hz in (50, 100, 150, 60, 120, 180)]
+    filters = [
+        np.array(notches),
+        *(signal.butter(2, band, "bandpass", fs=rate_hz, output="sos") for band in bands_hz),
+    ]
+    states = [np.zeros((len(sos), len(first), 2)) for sos in filters]
+    keep, power = np.exp([[-bin_s * min(low, high - low)] for low, high in bands_hz]), None
+
+    def step(samples):
+        nonlocal power
+        notched, states[0] = signal.sosfilt(filters[0], (samples - first).T, zi=states[0])
+        squares = []
+        for place, sos in enumerate(filters[1:], 1):
+            band, states[place] = signal.sosfilt(sos, notched, zi=states[place])
+            squares.append(np.einsum("ij,ij->i", band, band) / len(samples))
+        power = np.array(squares) if power is None else keep * power + (1 - keep) * squares
+        return 10 * np.log10(power).ravel()
+
+    return step

@@ -7,14 +7,14 @@ from scipy.io import loadmat
 from clinic_app.core.errors import UserError
 from clinic_app.core.recording import Layout, numbered_channels
 from clinic_app.features.crossings import Crossings
-from clinic_app.features.noise import noise_rms
+from clinic_app.features.noise import measure_baseline
 from clinic_app.features.quality import assess_channels
 from clinic_app.features.settings import FeatureSettings
 from tests.features.references import in_chunks, scipy_crossings
 
 SAMPLES = (np.random.default_rng(0).normal(0, 40, (6100, 19)) + 3000).astype(np.int16)
 LOW = FeatureSettings(threshold_rms=2.5)
-RMS = noise_rms(SAMPLES, LOW, 30_000)
+RMS = measure_baseline(SAMPLES, LOW, 30_000).rms
 
 
 @pytest.mark.parametrize("polarity", ["negative", "positive", "both"])
@@ -49,7 +49,7 @@ def test_a_slow_signal_is_refused():
 def test_a_real_electrode(real_data):
     samples = loadmat(real_data / "formats/ps5_data.mat")["RealWaveform"].reshape(-1, 1).astype(np.float32)
     settings = FeatureSettings(polarity="positive")
-    rms = noise_rms(samples, settings, 30_000)
+    rms = measure_baseline(samples, settings, 30_000).rms
     counts = Crossings(settings, 30_000, rms).push(samples)
     assert counts.sum() > 100
     assert np.array_equal(counts, scipy_crossings(samples.astype(float), rms, settings))

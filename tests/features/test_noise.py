@@ -5,7 +5,7 @@ from clinic_app.api import load_model, make_decoder, read_recording, save_model
 from clinic_app.cli.main import main
 from clinic_app.devices.source import Chunk, SourceInfo
 from clinic_app.engine.frontend import make_front_end
-from clinic_app.features.noise import NoiseMeter, kept_noise, noise_rms
+from clinic_app.features.noise import NoiseMeter, kept_noise, measure_baseline
 from clinic_app.features.settings import FeatureSettings
 
 RATE_HZ = 10_000
@@ -22,8 +22,12 @@ def test_a_burst_hardly_moves_the_noise(channels, lasts_s):
     clean = voltage()
     knocked = clean.copy()
     knocked[3050 : 3050 + round(lasts_s * RATE_HZ), channels] *= 10
-    assert noise_rms(knocked, PLAIN, RATE_HZ)[2] > 3 * noise_rms(clean, PLAIN, RATE_HZ)[2]
-    assert noise_rms(knocked, ROBUST, RATE_HZ) == pytest.approx(noise_rms(clean, ROBUST, RATE_HZ), rel=0.04)
+    assert (
+        measure_baseline(knocked, PLAIN, RATE_HZ).rms[2] > 3 * measure_baseline(clean, PLAIN, RATE_HZ).rms[2]
+    )
+    assert measure_baseline(knocked, ROBUST, RATE_HZ).rms == pytest.approx(
+        measure_baseline(clean, ROBUST, RATE_HZ).rms, rel=0.04
+    )
 
 
 def test_large_spikes_are_no_burst_and_chunks_do_not_matter():
@@ -32,7 +36,7 @@ def test_large_spikes_are_no_burst_and_chunks_do_not_matter():
     meter = NoiseMeter(ROBUST, RATE_HZ)
     for part in np.array_split(samples, 37):
         meter.add(part)
-    assert meter.rms == pytest.approx(noise_rms(samples, PLAIN, RATE_HZ))
+    assert meter.baseline.rms == pytest.approx(measure_baseline(samples, PLAIN, RATE_HZ).rms)
 
 
 def test_a_model_keeps_its_thresholds_live_when_the_noise_is_measured_again():

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from clinic_app.core.errors import UserError
 from clinic_app.devices.stimulator import Pulse
 from clinic_app.features.extractors import make_extractor
+from clinic_app.features.noise import Baseline
 from clinic_app.features.settings import FeatureSettings
 from clinic_app.simulation.artifacts import Artifacts
 from clinic_app.simulation.settings import SimSettings
@@ -22,8 +23,9 @@ def extractor(channels=5, rate_hz=30_000, **settings):
     return make_extractor(
         FeatureSettings(**{"kind": "wavelet-power", "bin_s": 0.1} | settings),
         rate_hz,
-        np.full(channels, 40.0),
+        Baseline(np.full(channels, 40.0)),
         0.25,
+        "microvolts",
     )
 
 

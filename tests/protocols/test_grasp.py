@@ -61,12 +61,10 @@ def test_a_lab_adds_a_movement_without_python(data_dir, tmp_path):
     ) == {"pinch", "rest"}
 
 
-def listen(artifacts, script):
+def listen(kind, artifacts, script):
     """Features of one simulated person. `script` lists seconds, the cue, and the pattern being delivered."""
     source = SimulatedSource("5", SourceContext(VirtualClock(), 0, "wavelet-power", 0.1, {"channels": 96}))
-    front = make_front_end(
-        source.open(), FeatureSettings(kind="wavelet-power", bin_s=0.1, artifacts=artifacts)
-    )
+    front = make_front_end(source.open(), FeatureSettings(kind=kind, bin_s=0.1, artifacts=artifacts))
     rows, labels = [], []
     for seconds, cue, pattern in [(1, "rest", None), *script]:
         source.observe(Scene() if cue == "rest" else HandScene(cue=cue))
@@ -78,11 +76,20 @@ def listen(artifacts, script):
     return Recording(np.array(rows), front.layout, label=np.array(labels))
 
 
-@pytest.mark.parametrize(("artifacts", "latches"), [("keep", True), ("blank", False), ("regress", False)])
-def test_artifact_alone_cannot_keep_a_movement_on(artifacts, latches):
+@pytest.mark.parametrize(
+    ("kind", "artifacts", "latches"),
+    [
+        ("wavelet-power", "keep", True),
+        ("wavelet-power", "blank", False),
+        ("wavelet-power", "regress", False),
+        ("spike-band-power", "blank", False),
+        ("crossings+spike-band-power", "blank", False),
+    ],
+)
+def test_artifact_alone_cannot_keep_a_movement_on(kind, artifacts, latches):
     """The worst case: stimulation came with the movement throughout training, then goes on at rest."""
-    training = listen(artifacts, [(3, "rest", None), (3, "hand-close", "hand-close")] * 8)
-    test = listen(artifacts, [(3, "hand-close", "hand-close"), (8, "rest", "hand-close")])
+    training = listen(kind, artifacts, [(3, "rest", None), (3, "hand-close", "hand-close")] * 8)
+    test = listen(kind, artifacts, [(3, "hand-close", "hand-close"), (8, "rest", "hand-close")])
     decoded = make_decoder("svm").fit([training]).decode(test)
     assert (decoded[15:30] == "hand-close").all()
     held = np.mean(decoded[45:] == "hand-close")

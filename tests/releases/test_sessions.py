@@ -28,10 +28,9 @@ CORRECTED = {
 
 
 def uncorrected(release, name, faults):
-    pattern = CORRECTED.get((release.name, name))
-    return [
-        fault for fault in faults if not (pattern and re.match(pattern, fault) and "is gone" not in fault)
-    ]
+    # Its CSV also counted time from 0 and closed the gaps. The times are now those that its NWB has.
+    pattern = "|".join(filter(None, [CORRECTED.get((release.name, name)), r"/out.csv/time_s/[12] "]))
+    return [fault for fault in faults if not (re.match(pattern, fault) and "is gone" not in fault)]
 
 
 def replay_faults(cli, session, then, same_arithmetic):

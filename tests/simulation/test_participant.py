@@ -4,7 +4,7 @@ from clinic_app.core.clock import VirtualClock
 from clinic_app.core.scene import CursorScene, Scene
 from clinic_app.devices.source import SourceContext
 from clinic_app.features.crossings import Crossings
-from clinic_app.features.noise import noise_rms
+from clinic_app.features.noise import measure_baseline
 from clinic_app.features.settings import FeatureSettings
 from clinic_app.simulation.cortex import Cortex
 from clinic_app.simulation.intent import Intent
@@ -53,7 +53,10 @@ def test_the_spikes_can_be_recovered_from_the_voltage():
     samples = np.vstack([source.read(0).samples for _ in range(300)])
     settings, units = FeatureSettings(), cortex(channels=40)
     rates_hz = (
-        Crossings(settings, 30_000, noise_rms(samples, settings, 30_000)).push(samples).mean(axis=0) / 0.02
+        Crossings(settings, 30_000, measure_baseline(samples, settings, 30_000).rms)
+        .push(samples)
+        .mean(axis=0)
+        / 0.02
     )
     assert (
         np.corrcoef(rates_hz[~units.noisy], units.baseline_hz[~units.noisy])[0, 1] > 0.6

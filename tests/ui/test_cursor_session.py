@@ -188,6 +188,10 @@ def test_the_window_follows_a_real_recording_over_lsl(
         setup.new_id.setText("P02")
         therapist.click("Add")
         setup.sources.setCurrentIndex(index)
+        therapist.click("Start session")
+        assert "what kind of signal" in setup.notice.text()
+        setup.kinds.setCurrentIndex(setup.kinds.findData("spikes"))
+        therapist.look("choosing-a-signal")
         setup.protocols.setCurrentIndex(setup.protocols.findData("free-cursor"))
         for text in ("Open model…", "Start session", "Start"):
             therapist.click(text)

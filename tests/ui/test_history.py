@@ -6,7 +6,6 @@ from PySide6.QtWidgets import QFileDialog
 from clinic_app.store.folder import DataFolder
 from clinic_app.store.session import Session
 from clinic_app.ui.therapist.history_dialogs import DeleteDialog, TrainDialog
-from clinic_app.ui.therapist.stream_dialog import StreamDialog
 from tests.helpers import SHORT_CURSOR, make_request, run_all
 from tests.ui.conftest import User
 
@@ -94,20 +93,3 @@ def test_browse_play_back_report_export_train_back_up_delete_and_restore(
     therapist.click("Import…")
     therapist.until(lambda: "13 sessions added" in window.setup.notice.text())
     assert len(DataFolder(data_dir).participant("P01").models()) == models + 1
-
-
-def test_opening_a_file_asks_which_variable_is_the_signal(therapist, qtbot, real_data, monkeypatch):
-    monkeypatch.setattr(
-        QFileDialog, "getOpenFileName", lambda *_: (str(real_data / "formats/ps5_data.mat"), "")
-    )
-    therapist.window.setup.new_id.setText("P01")
-    therapist.click("Open recording…")
-    therapist.wait_for("Use this one")
-    User(qtbot, therapist.window.findChild(StreamDialog)).look("open-file", [(560, 380)])
-    therapist.click("Use this one")
-    therapist.click("Start session")
-    therapist.until(lambda: therapist.window.session)
-    assert (therapist.window.flow.runner.source.rate_hz, therapist.window.flow.runner.layout.feature) == (
-        30_000,
-        "crossings",
-    )

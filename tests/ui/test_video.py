@@ -78,7 +78,7 @@ def test_latencies_are_split_reviewed_and_corrected(therapist, data_dir):
         therapist.click(text)
     therapist.window.session.view.choices["sim"].click()
     therapist.click("Go on")
-    therapist.wait_for("Start")
+    therapist.wait_for("Skip this block")  # No DNN was trained.
     page = go_to(therapist, "move-svm")
     therapist.click("Start")
     arm(therapist)

@@ -15,6 +15,7 @@ from clinic_app.core.trial import VOID_REASONS
 from clinic_app.store.block import Block
 from clinic_app.store.index import single_values
 from clinic_app.store.session import Session
+from clinic_app.store.teaching import origin_s
 
 NO_DATE = datetime(2000, 1, 1, tzinfo=UTC)
 _PERSONAL = ("text", "typed")  # What somebody spelt can name them.
@@ -36,9 +37,7 @@ class Contents:
 
     @cached_property
     def origin_s(self) -> float:
-        return float(
-            min(self.session.header.get("clock_s") or np.inf, self.blocks[0][1].columns["time_s"][0])
-        )
+        return origin_s(self.session, self.blocks[0][1])
 
     @property
     def started(self) -> datetime:
@@ -49,11 +48,15 @@ class Contents:
         blocks = [block for _, block in self.blocks if name in block.columns]
         if not blocks:
             return None
-        times_s, values = (
-            np.concatenate([block.columns[key] for block in blocks]) for key in ("time_s", name)
-        )
-        fresh = times_s > np.maximum.accumulate(np.append(-np.inf, times_s[:-1]))
-        return times_s[fresh] - self.origin_s, values[fresh]
+        times_s, values, last_s = [], [], -np.inf
+        for before, block in zip([None, *blocks], blocks, strict=False):
+            repeated = np.isin(block.columns["time_s"], before.columns["time_s"] if before else [])
+            fresh = slice(int(np.cumprod(repeated & block.columns["paused"]).sum()), None)
+            own_s = block.times_s[fresh]
+            times_s.append(np.maximum(own_s, last_s + 1e-6 * np.arange(1, len(own_s) + 1)))
+            values.append(block.columns[name][fresh])
+            last_s = times_s[-1].max(initial=last_s)
+        return np.concatenate(times_s) - self.origin_s, np.concatenate(values)
 
     def block_rows(self) -> list[Json]:
         rows, counted = [], self.session.counted_blocks()

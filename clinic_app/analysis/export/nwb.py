@@ -3,29 +3,26 @@
 import json
 import re
 import uuid
-from collections.abc import Iterator
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from hdmf.data_utils import AbstractDataChunkIterator, DataChunk
 from pynwb import NWBHDF5IO, H5DataIO, NWBFile, TimeSeries
 from pynwb.behavior import Position
-from pynwb.ecephys import ElectricalSeries
 from pynwb.epoch import TimeIntervals
 from pynwb.file import Subject
 from pynwb.image import ImageSeries
 
 from clinic_app import __version__
 from clinic_app.analysis.export.contents import Contents
+from clinic_app.analysis.export.nwb_voltage import add_voltage
 from clinic_app.analysis.export.subject import SubjectSettings
 from clinic_app.core.arrays import Array, Json
 from clinic_app.core.files import atomic_path
 from clinic_app.core.progress import Progress
 from clinic_app.core.recording import TRUTH_COLUMNS, WORKSPACE_VELOCITY
-from clinic_app.formats.nwb import OURS
-from clinic_app.store.chunks import ChunkReader
+from clinic_app.formats.readers.nwb import OURS
 from clinic_app.store.teaching import end_to_end, teaching_blocks
 from clinic_app.store.video import Video
 
@@ -45,7 +42,7 @@ def write_nwb(contents: Contents, path: Path, subject: SubjectSettings, progress
     file = _new_file(contents, subject)
     _add_bins(file, contents)
     _add_tables(file, contents)
-    _add_voltage(file, contents)
+    add_voltage(file, contents)
     videos = [] if contents.deidentified else _add_videos(file, contents, path, progress.part(0.1, 0.8))
     progress(0.8, "Writing the NWB file")
     with atomic_path(path) as partial, NWBHDF5IO(partial, "w") as io:
@@ -193,74 +190,6 @@ def _add_tables(file: NWBFile, contents: Contents) -> None:
     if acknowledged := contents.stimulation_rows("acknowledged"):
         about = "Trains that the stimulator acknowledged, timed by its replies; not a measurement of current"
         file.add_time_intervals(_intervals("stimulation_acknowledged", about, acknowledged))
-
-
-class _Voltage(AbstractDataChunkIterator):
-    """A block's voltage a chunk at a time, so that memory does not grow with it."""
-
-    def __init__(self, path: Path) -> None:
-        self._entries: Iterator[Array] = (entry.arrays["samples"] for entry in ChunkReader(path).entries())
-        self.first = next(ChunkReader(path).entries(), None)
-        self._written = 0
-
-    def __iter__(self) -> "_Voltage":
-        return self
-
-    def __next__(self) -> DataChunk:
-        samples = next(self._entries)
-        self._written += len(samples)
-        return DataChunk(samples, np.s_[self._written - len(samples) : self._written, 0 : samples.shape[1]])
-
-    def recommended_chunk_shape(self) -> tuple[int, int]:
-        return 8192, self.maxshape[1]
-
-    def recommended_data_shape(self) -> tuple[int, int]:
-        return 0, self.maxshape[1]
-
-    @property
-    def dtype(self) -> Any:
-        assert self.first
-        return self.first.arrays["samples"].dtype
-
-    @property
-    def maxshape(self) -> tuple[None, int]:
-        assert self.first
-        return None, self.first.arrays["samples"].shape[1]
-
-
-def _add_voltage(file: NWBFile, contents: Contents) -> None:
-    for number, block in contents.blocks:
-        path, source = block.path.with_suffix(".voltage"), block.header["source"]
-        if not path.exists() or (voltage := _Voltage(path)).first is None:
-            continue
-        first = voltage.first.arrays
-        common = {
-            "name": f"voltage_block_{number}",
-            "description": "The source's samples as they arrived. Gaps are not filled.",
-            "data": H5DataIO(voltage, compression="gzip", compression_opts=1),
-            "starting_time": max(
-                0.0,
-                float(first["time_s"][0] - (first["lengths"][0] - 1) / source["rate_hz"] - contents.origin_s),
-            ),
-            "rate": float(source["rate_hz"]),
-        }
-        if source["unit"] != "microvolts":
-            file.add_acquisition(
-                TimeSeries(unit=source["unit"] or "n.a.", conversion=float(source["scale"]), **common)
-            )
-            continue
-        if file.electrodes is None:
-            device = file.create_device(name="amplifier", description="The source of the signal")
-            group = file.create_electrode_group(
-                "array", description="All channels", location="unknown", device=device
-            )
-            file.add_electrode_column("label", "The channel's name")
-            for label in source["channels"]:
-                file.add_electrode(group=group, location="unknown", label=label)
-        electrodes = file.create_electrode_table_region(list(range(len(source["channels"]))), "All channels")
-        file.add_acquisition(
-            ElectricalSeries(electrodes=electrodes, conversion=source["scale"] * 1e-6, **common)
-        )
 
 
 def _add_videos(file: NWBFile, contents: Contents, path: Path, progress: Progress) -> list[Path]:

@@ -3,8 +3,6 @@
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from clinic_app.analysis.export.contents import Contents
 from clinic_app.core.recording import TRUTH_COLUMNS
 from clinic_app.core.spreadsheet import write_csv
@@ -17,7 +15,7 @@ _PAIRS = {"velocity": ("vx", "vy"), "position": ("x", "y")}
 def write_tables(contents: Contents, path: Path) -> list[Path]:
     """`path` itself is the binned recording; the other tables are named after it.
 
-    A CSV recording has no column to mark a pause or a void trial, so it holds only the bins that count.
+    Every bin is there at its true time. In a pause or a void trial the cues are NA.
     """
     recording = session_recording(contents.session)
     layout, usable = recording.layout, recording.usable_bins
@@ -26,16 +24,14 @@ def write_tables(contents: Contents, path: Path) -> list[Path]:
         for band in range(layout.bands)
         for name in layout.channels
     ]
-    columns: dict[str, Any] = {"time_s": (np.arange(usable.sum()) * layout.bin_s).round(9)}
+    columns: dict[str, Any] = {"time_s": recording.times_s.round(9)}
     for name in TRUTH_COLUMNS:
         if (values := getattr(recording, name)) is not None:
-            values = values[usable]
+            values = values.astype(object)
+            values[~usable] = "NA"
             columns |= dict(zip(_PAIRS[name], values.T, strict=True)) if name in _PAIRS else {name: values}
     cells = zip(*(values.tolist() for values in columns.values()), strict=True)
-    rows = (
-        [*known, *features.tolist()]
-        for known, features in zip(cells, recording.features[usable], strict=True)
-    )
+    rows = ([*known, *features.tolist()] for known, features in zip(cells, recording.features, strict=True))
     write_csv(path, [*columns, *names], rows, ENCODING)
     written = [path]
     tables = {

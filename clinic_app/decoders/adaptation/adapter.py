@@ -150,7 +150,7 @@ def _blend(mean: Array, variance: Array, values: Array, share: float) -> tuple[A
 
 def adapted(decoder: Decoder, recording: Recording) -> Recording:
     """The recording as the decoder sees it while it follows drift."""
-    decoder.layout.require(recording.layout)
+    recording = recording.arranged(decoder.layout)
     return replace(recording, features=np.array(list(map(Adapter(decoder).step, recording.features))))
 
 

@@ -8,7 +8,7 @@ from typing import Literal, Self, TypeVar
 import numpy as np
 
 from clinic_app.core.progress import Progress
-from clinic_app.core.recording import Recording
+from clinic_app.core.recording import Recording, like_the_last
 from clinic_app.core.settings import Settings
 from clinic_app.decoders.label import LabelDecoder
 from clinic_app.decoders.numerics.scaling import calm_mean_and_scale
@@ -31,9 +31,8 @@ class BlockDecoder(LabelDecoder[B]):
     ) -> Self:
         blocks = [recording for recording in recordings if recording.usable_bins.any()]
         self._blocks_by_day = Counter(block.day for block in blocks)
-        # Blocks that do not match are left as they are, to be refused.
-        if self.settings.standardise == "block" and len({block.layout.columns for block in blocks}) == 1:
-            blocks = _levelled(blocks, excluded)
+        if self.settings.standardise == "block" and blocks:
+            blocks = _levelled(like_the_last(blocks), excluded)
         return super().fit(blocks, progress, excluded)
 
 

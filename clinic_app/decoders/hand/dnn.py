@@ -28,6 +28,7 @@ class Dnn(BlockDecoder[DnnSettings]):
     summary = "A neural network on the last 0.9 s. Learns from earlier sessions too, and responds quickly."
     settings_type = DnnSettings
     uses_history = calibrated = True
+    quick = False
 
     def __init__(self, settings: DnnSettings | None = None) -> None:
         super().__init__(settings)

@@ -10,7 +10,6 @@ from clinic_app.core.progress import Progress
 from clinic_app.core.recording import Recording
 from clinic_app.decoders.base import Decode
 from clinic_app.decoders.hand.base import BlockDecoder, BlockSettings
-from clinic_app.decoders.numerics.pieces import settled_bins
 from clinic_app.features.smoothing import Boxcar
 
 
@@ -41,8 +40,6 @@ class Svm(BlockDecoder[SvmSettings]):
         labels = np.concatenate(self._learn_classes(recordings))
         smooth = Boxcar(self.settings.boxcar_s, self.layout.bin_s, recordings[0].features.shape[1]).batch
         values = np.vstack([smooth(recording.features) for recording in recordings])
-        used = settled_bins(recordings, self.settings.boxcar_s, labels)
-        values, labels = values[used], labels[used]
         thinned = np.arange(0, len(labels), -(-len(labels) // self.settings.max_bins))
         kept = np.union1d(thinned, np.unique(labels, return_index=True)[1])
         model = SVC(C=self.settings.c, gamma=self.settings.gamma).fit(values[kept], labels[kept])

@@ -82,7 +82,13 @@ def find_bursts(pieces: Sequence[Array], layout: Layout, excluded: Collection[in
 
 
 def varying_columns(scale: Array, layout: Layout, excluded: Collection[int]) -> Array:
-    """Bands x channels: the columns of the channels that are neither constant nor excluded."""
+    """Bands x channels: the columns of the channels that are neither constant nor excluded.
+
+    Bands that are to stay apart come as one row, so that each counts as a channel of its own.
+    """
+    if layout.bands_apart:
+        columns = np.flatnonzero(scale > 0)
+        return columns[~np.isin(columns % len(layout.channels), list(excluded))][None]
     varies = np.flatnonzero((scale > 0).reshape(layout.bands, -1).all(axis=0))
     channels = np.setdiff1d(varies, np.array(list(excluded), dtype=int))
     return np.asarray(channels + len(layout.channels) * np.arange(layout.bands)[:, None])

@@ -114,7 +114,7 @@ class SelectionDecoder(LabelDecoder[S]):
 
     def steps(self, recording: Recording) -> Iterator[Decode]:
         """One result a trial. A trial that ends inside the window is judged on what there is."""
-        self.layout.require(recording.layout)
+        recording = recording.arranged(self.layout)
         for bins in trial_bins(recording):
             self.reset()
             if len(counted := self.standardise(recording.features[bins[self._window]])):

@@ -22,7 +22,8 @@ class Poisson(SelectionDecoder[PoissonSettings]):
 
     @classmethod
     def applies_to(cls, recording: Recording) -> bool:
-        return super().applies_to(recording) and not (recording.features < 0).any()
+        counts = recording.layout.unit != "dB" and not (recording.features < 0).any()
+        return super().applies_to(recording) and counts
 
     def _counts(self, z: Array) -> Array:
         return np.asarray(

@@ -16,12 +16,15 @@ _ROUTINES = {"discrete": "Click and release at each target", "sustained": "Also 
 
 
 class PlanDialog(QDialog):
-    def __init__(self, parent: QWidget, participant: Participant, source: str, source_title: str) -> None:
+    def __init__(
+        self, parent: QWidget, participant: Participant, source: str, source_title: str, signal: Json
+    ) -> None:
         super().__init__(parent, modal=True)
         self.setWindowTitle("Home plan")
         self._participant, self._source, self.news = participant, source, ""
         last: Json = {name: field.default for name, field in Plan.model_fields.items()}
         self._last = last = last | {"settings": {}} | participant.profile().get("sent_plan", {})
+        last["settings"] = {k: v for k, v in last["settings"].items() if k != "features.signal"} | signal
         self.activities = {name: QCheckBox(title) for name, title in ACTIVITIES.items()}
         for name, box in self.activities.items():
             box.setChecked(name in last["activities"])

@@ -99,7 +99,9 @@ class SessionPage(QWidget):
         )
         actions.insertStretch(0, 0)
         middle = column(self._title, self.notice, self.live.models, self._stack, actions, grow=self._stack)
-        self.side = column(self.arming, self.live, self.notes, grow=self.notes)
+        self.about_signal = Notice()
+        self.about_signal.say(" ".join(self.flow.runner.notes))
+        self.side = column(self.arming, self.live, self.notes, self.about_signal, grow=self.notes)
         right = scrolling(panel(self.side))
         right.setFixedWidth(256)
         self.setLayout(row(left, middle, right, spacing=14, margin=14, grow=middle))
@@ -253,6 +255,8 @@ class SessionPage(QWidget):
             self.notice.say("Paused.", "warning")
         elif news := self.trials.news(snapshot):
             self.notice.say(news)
+        elif snapshot.warning:
+            self.notice.say(snapshot.warning, "warning")
         elif self.flow.running and (camera := self.flow.runner.filming.problem):
             self.notice.say(f"{camera} The block goes on.", "warning")
         elif self.flow.freeze_note:

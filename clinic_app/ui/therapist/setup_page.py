@@ -10,33 +10,38 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QComboBox, QFileDialog, QLayout, QLineEdit, QWidget
 
 from clinic_app.core.arrays import Json
+from clinic_app.core.channels import SIGNAL_TITLES
 from clinic_app.core.errors import UserError
-from clinic_app.core.progress import Progress
 from clinic_app.devices.source import Found
 from clinic_app.devices.sources import discover_sources
 from clinic_app.protocols.catalogue import bundled_titles
 from clinic_app.store.folder import DataFolder
 from clinic_app.store.participant import MAX_ID_CHARACTERS, Participant
 from clinic_app.store.session import Session
-from clinic_app.ui.widgets import Notice, button, card, column, label, row
+from clinic_app.ui.widgets import Notice, button, card, column, label, narrow_choice, panel, row
 from clinic_app.ui.worker import Worker
 
 if TYPE_CHECKING:
     from clinic_app.protocols.runner import Request
 
-RECORDING_FILES = "Recordings (*.nwb *.xdf *.nev *.ns1 *.ns2 *.ns3 *.ns4 *.ns5 *.ns6 *.mat *.npz *.csv)"
-
 
 class SetupPage(QWidget):
     requested = Signal(object)
     history_wanted = Signal(object)
+    recording_wanted = Signal(object)
 
     def __init__(self, folder: DataFolder) -> None:
         super().__init__()
         self._folder = folder
         self.worker = Worker(self)
         self._file_settings: dict[str, Json] = {}
-        self.participants, self.protocols, self.sources, self.models = (_choice() for _ in range(4))
+        self.participants, self.protocols, self.sources, self.kinds, self.models = map(
+            narrow_choice, ("Participant", "Session", "Signal", "Kind of signal", "Model")
+        )
+        for kind, title in SIGNAL_TITLES.items():
+            self.kinds.addItem(title, kind)
+        self.kinds.setPlaceholderText("What does it record?")
+        self._kind_field = panel(_field(self.kinds))
         self.new_id = QLineEdit(placeholderText="New study ID, such as P01", maxLength=MAX_ID_CHARACTERS)
         self.new_id.setMinimumWidth(230)
         self.new_id.returnPressed.connect(self._add_participant)
@@ -59,15 +64,16 @@ class SetupPage(QWidget):
         )
         form = card(
             label("New session", "title"),
-            _field("Participant", self.participants, self.new_id, button("Add", self._add_participant)),
+            _field(self.participants, self.new_id, button("Add", self._add_participant)),
             label("Use a study ID. No name is needed, and none is asked for.", "muted"),
-            _field("Session", self.protocols, button("Open protocol…", self._open_protocol)),
-            _field("Signal", self.sources, self.search, button("Open recording…", self._open_recording)),
-            _field("Model", self.models, button("Open model…", self._open_model)),
+            _field(self.protocols, button("Open protocol…", self._open_protocol)),
+            _field(self.sources, self.search, button("Open recording…", self._open_recording)),
+            self._kind_field,
+            _field(self.models, button("Open model…", self._open_model)),
             self.notice,
             self.buttons,
-            spacing=14,
-            margin=26,
+            spacing=11,
+            margin=22,
         )
         form.setFixedWidth(720)
         footer = label(
@@ -75,6 +81,8 @@ class SetupPage(QWidget):
         )
         footer.setFixedWidth(720)
         self.setLayout(column(None, row(None, form, None), row(None, footer, None), None, margin=16))
+        self.sources.currentIndexChanged.connect(lambda: self._ask_kind())
+        self._ask_kind()
         self.refresh()
         self.mention_interruption()
 
@@ -98,7 +106,7 @@ class SetupPage(QWidget):
                 )
 
     def participant(self) -> Participant:
-        if self.new_id.text().strip():
+        if self.new_id.text().strip():  # While there is text in it, the signal that is chosen stays.
             self.refresh(self._folder.participant(self.new_id.text()).id)
             self.new_id.clear()
         if not self.participants.currentText():
@@ -106,19 +114,18 @@ class SetupPage(QWidget):
         return self._folder.participant(self.participants.currentText())
 
     def _add_participant(self) -> None:
-        source = self.sources.currentIndex()
         try:
             self.participant()
             self.notice.say("")
         except UserError as error:
             self.notice.say(str(error), "bad")
-        self.sources.setCurrentIndex(source)
 
     def _recall_source(self) -> None:
         """Offer the source that this participant last used, never just the first one found."""
         if self.participants.currentText() and not self.new_id.text():
             bound = self._folder.participant(self.participants.currentText()).profile().get("source")
             _offer(self.sources, *((bound["title"], bound["address"]) if bound else ("", "sim")))
+            self._ask_kind(bound and bound.get("signal"))
 
     def _search(self) -> None:
         self.search.setEnabled(False)
@@ -144,29 +151,27 @@ class SetupPage(QWidget):
         self._open(self.protocols, "Protocols (*.toml)")
 
     def _open_recording(self) -> None:
-        if name := QFileDialog.getOpenFileName(self, "Open", "", RECORDING_FILES)[0]:
-            self.notice.say("Reading the file…")
-            self.worker.start(
-                partial(_signals_in, Path(name)),
-                partial(self._choose_signal, Path(name)),
-                lambda text: self.notice.say(text, "bad"),
-            )
+        from clinic_app.formats.recordings import RECORDING_SUFFIXES
 
-    def _choose_signal(self, path: Path, signals: list[Json]) -> None:
-        from clinic_app.ui.therapist.stream_dialog import StreamDialog
+        kinds = f"Recordings ({' '.join(f'*{suffix}' for suffix in RECORDING_SUFFIXES)});;All files (*)"
+        if name := QFileDialog.getOpenFileName(self, "Open", "", kinds)[0]:
+            self.recording_wanted.emit(Path(name))
 
-        def use(settings: Json) -> None:
-            self._file_settings[f"file:{path}"] = settings
-            _offer(self.sources, path.name, f"file:{path}")
+    def play_recording(self, path: Path, settings: Json) -> None:
+        self._file_settings[f"file:{path}"] = {f"file.{key}": value for key, value in settings.items()}
+        _offer(self.sources, path.name, f"file:{path}")
+        self._ask_kind(settings.get("signal"))
 
-        self.notice.say("")
-        plain = [signal for signal in signals if signal["name"].casefold() == "features"] or signals
-        if len(plain) == 1 and plain[0]["rate_hz"] is not None:
-            use({})
-        else:
-            dialog = StreamDialog(self, signals)
-            dialog.accepted.connect(lambda: use(dialog.settings()))
-            dialog.show()
+    def _ask_kind(self, known: str | None = None) -> None:
+        self._kind_field.setVisible(self.sources.currentData() not in ("sim", "none"))
+        self.kinds.setCurrentIndex(self.kinds.findData(known) if known else -1)
+
+    def _signal_settings(self) -> Json:
+        if self._kind_field.isHidden():
+            return {}
+        if self.kinds.currentIndex() < 0:
+            raise UserError("Choose what kind of signal this is.")
+        return {"features.signal": self.kinds.currentData()}
 
     def _open_history(self) -> None:
         try:
@@ -190,13 +195,11 @@ class SetupPage(QWidget):
         from clinic_app.ui.therapist.plan_dialog import PlanDialog
 
         try:
-            title, source = self.sources.currentText(), self.sources.currentIndex()
-            participant = self.participant()
-            self.sources.setCurrentIndex(source)
+            participant, signal = self.participant(), self._signal_settings()
         except UserError as error:
             self.notice.say(str(error), "bad")
             return
-        dialog = PlanDialog(self, participant, self._source(participant), title)
+        dialog = PlanDialog(self, participant, self._source(participant), self.sources.currentText(), signal)
         dialog.accepted.connect(lambda: self.notice.say(dialog.news, "good"))
         dialog.finished.connect(dialog.deleteLater)
         dialog.show()
@@ -229,36 +232,22 @@ class SetupPage(QWidget):
             self.models.currentData(),
         )
         participant = self.participant()
-        protocol = load_protocol(self.protocols.currentData(), self._file_settings.get(source))
+        settings = self._file_settings.get(source, {}) | self._signal_settings()
+        protocol = load_protocol(
+            self.protocols.currentData(),
+            settings
+            | ({"file.signal": settings["features.signal"]} if source in self._file_settings else {}),
+        )
         if not source.startswith(("sim", "file:", "none")):
-            participant.update(source={"address": source, "title": title})
-        self.sources.setCurrentIndex(self.sources.findData(source))
+            participant.update(source={"address": source, "title": title, "signal": self.kinds.currentData()})
         source = self._source(participant)
         return Request(
             protocol, participant, source, secrets.randbelow(1 << 31), models=(Path(model),) if model else ()
         )
 
 
-def _signals_in(path: Path, progress: Progress) -> list[Json]:
-    from clinic_app.formats.assemble import neural_candidates, nothing_usable
-    from clinic_app.formats.recordings import open_streams
-
-    with open_streams(path) as streams:
-        if not (candidates := neural_candidates(streams)):
-            raise UserError(f"{path.name} {nothing_usable(streams)}")
-        return [stream.describe() for stream in candidates]
-
-
-def _choice() -> QComboBox:
-    choice = QComboBox()
-    choice.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-    choice.setMinimumContentsLength(18)
-    return choice
-
-
-def _field(name: str, choice: QComboBox, *beside: QWidget) -> QLayout:
-    choice.setAccessibleName(name)
-    return column(label(name, "heading"), row(choice, *beside, grow=choice), spacing=4)
+def _field(choice: QComboBox, *beside: QWidget) -> QLayout:
+    return column(label(choice.accessibleName(), "heading"), row(choice, *beside, grow=choice), spacing=4)
 
 
 def _offer(choice: QComboBox, title: str, value: str) -> None:

@@ -40,7 +40,10 @@ class ArrayMap(Plot):
         self.scene().sigMouseClicked.connect(self._clicked)
 
     def show_values(self, values: Array, unit: str) -> None:
-        low, high = min(0.0, float(values.min())), float(np.percentile(values, 95))
+        low, high = (
+            float(values.min()) if unit == "dB" else min(0.0, float(values.min())),
+            float(np.percentile(values, 95)),
+        )
         high = high if high > low else low + 1
         grid = np.full(-(-self._channels // self._across) * self._across, np.nan)
         grid[: self._channels] = values
@@ -78,6 +81,9 @@ class SignalView(StepView):
         self._shown: Array | None = None
         self.traces = Plot("Live signal", "Time (ms)", "Channel")
         self._curves = [self.traces.plot(pen=PALETTE[0], antialias=False) for _ in self._names[:TRACES]]
+        self.spectrum = Plot("Spectrum", "Frequency (Hz)", "Power (dB)")
+        self._spectra = [self.spectrum.plot(pen=PALETTE[0], antialias=False) for _ in self._curves]
+        self.mains = label("", "muted", wrap=True)
         self.rates, self.noise = ArrayMap("Activity", len(self._names)), ArrayMap("Noise", len(self._names))
         self.about = label(wrap=True)
         self.toggle = button("", self._toggle)
@@ -90,9 +96,13 @@ class SignalView(StepView):
         )
         both = row(self.rates, self.noise)
         maps = card(both, key, row(self.about, self.toggle, grow=self.about), margin=8, grow=both)
-        layout = column(card(self.traces, margin=4), maps)
-        layout.setStretch(0, 2)
-        layout.setStretch(1, 3)
+        beside = card(self.spectrum, self.mains, margin=6, spacing=0, grow=self.spectrum)
+        beside.setVisible(flow.runner.source.kind == "broadband")
+        above = row(card(self.traces, margin=4), beside)
+        layout = column(above, maps)
+        for box, shares in ((above, (3, 2)), (layout, (1, 1))):
+            for place, share in enumerate(shares):
+                box.setStretch(place, share)
         self.setLayout(layout)
 
     def present(self, step: Step, outcome: Outcome | None) -> str:
@@ -128,6 +138,10 @@ class SignalView(StepView):
         if snapshot.features is None or np.array_equal(snapshot.features, self._shown):  # type: ignore[arg-type]
             return
         self._shown, runner = snapshot.features, self.flow.runner
+        if found := snapshot.spectrum:
+            for curve, power_db in zip(self._spectra, found.power_db.T, strict=False):
+                curve.setData(found.frequencies_hz, power_db)
+            self.mains.setText(f"These channels have {found.verdict}.")
         if self._report is None:
             live = assess_channels(snapshot.features, runner.layout, None)
             self.rates.show_values(np.array(live.level), live.level_unit)

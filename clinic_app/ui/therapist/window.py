@@ -1,5 +1,6 @@
 """The therapist's window: a header with the stop button, over the current page."""
 
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt, QTimer
@@ -16,6 +17,7 @@ from clinic_app.ui.widgets import Notice, button, column, label, panel, row
 if TYPE_CHECKING:  # These load plotting and signal processing, which the first screen does not need.
     from clinic_app.protocols.runner import Request
     from clinic_app.ui.flow import SessionFlow
+    from clinic_app.ui.recording.page import RecordingPage
     from clinic_app.ui.therapist.history_page import HistoryPage
     from clinic_app.ui.therapist.session_page import SessionPage
 
@@ -35,6 +37,8 @@ class TherapistWindow(QMainWindow):
         self._folder = folder
         self.history: HistoryPage | None = None
         self.setup.history_wanted.connect(self._open_history)
+        self.recording: RecordingPage | None = None
+        self.setup.recording_wanted.connect(self.open_recording)
         self._pages = QStackedWidget()
         self._pages.addWidget(self.setup)
         self._who, self._health = label(), label()
@@ -74,21 +78,31 @@ class TherapistWindow(QMainWindow):
     def stop(self) -> None:
         if self.flow:
             self.flow.stop()
-        if self.history:
-            self.history.jobs.worker.cancel()
+        for page in filter(None, (self.history, self.recording)):
+            page.jobs.worker.cancel()
+
+    def open_recording(self, path: Path) -> None:
+        from clinic_app.ui.recording.page import RecordingPage
+
+        self.recording = RecordingPage(self._folder, path)
+        self.recording.played.connect(self.setup.play_recording)
+        for signal in (self.recording.played, self.recording.closed):
+            signal.connect(self._close_side_page)
+        self._pages.setCurrentIndex(self._pages.addWidget(self.recording))
 
     def _open_history(self, participant: Participant) -> None:
         from clinic_app.ui.therapist.history_page import HistoryPage
 
-        self.history = HistoryPage(self._folder, participant, self._close_history)
+        self.history = HistoryPage(self._folder, participant, self._close_side_page)
         self._pages.setCurrentIndex(self._pages.addWidget(self.history))
 
-    def _close_history(self) -> None:
-        history, self.history = self.history, None
+    def _close_side_page(self) -> None:
+        history, page, self.history, self.recording = self.history, self.history or self.recording, None, None
+        if page:
+            page.shut_down()
+            self._pages.removeWidget(page)
+            page.deleteLater()
         if history:
-            history.shut_down()
-            self._pages.removeWidget(history)
-            history.deleteLater()
             self.setup.refresh()
 
     def report_fault(self, error: BaseException) -> None:
@@ -159,6 +173,6 @@ class TherapistWindow(QMainWindow):
 
     def closeEvent(self, event: QCloseEvent) -> None:
         self._close_session()
-        self._close_history()
+        self._close_side_page()
         self.setup.worker.shut_down()
         event.accept()

@@ -10,30 +10,39 @@ from typing import Any
 
 import numpy as np
 
+from clinic_app.core.channels import channel_type, describe_channels
 from clinic_app.core.errors import UserError
 from clinic_app.core.recording import numbered_channels
-from clinic_app.formats.stream import Stream, markers, rows_of, unit_name
+from clinic_app.formats.settings import FileSettings
+from clinic_app.formats.stream import Stream, markers, rows_of, texts_of
 
 MAX_XDF_BYTES = 2 << 30  # The reader holds all of a file in memory.
+MOST_CODES = 256
 HEADER_TAG, FOOTER_TAG = 2, 6
 
 
-def xdf_streams(path: Path) -> list[Stream]:
+def streams(path: Path, settings: FileSettings) -> list[Stream]:
     import pyxdf
 
     if path.stat().st_size > MAX_XDF_BYTES:
         raise UserError(
             f"{path} is over the {MAX_XDF_BYTES >> 30} GB limit for XDF. Record broadband as NSx or NWB."
         )
+    data, notes = _whole_chunks(path)
     with _complaints() as complaints:
         # Smoothing the times would misplace everything after a lost sample.
-        streams, _ = pyxdf.load_xdf(io.BytesIO(_whole_chunks(path)), dejitter_timestamps=False)
+        loaded, _ = pyxdf.load_xdf(io.BytesIO(data), dejitter_timestamps=False)
     if complaints:
         raise ValueError(complaints[0])
-    return [_stream(stream) for stream in streams]
+    found = [replace(_stream(stream), notes=notes) for stream in loaded]
+    names = [stream.name for stream in found]
+    return [
+        replace(s, path=f"{number}/{s.name}") if names.count(s.name) > 1 else s
+        for number, s in enumerate(found, 1)
+    ]
 
 
-def _whole_chunks(path: Path) -> bytes:
+def _whole_chunks(path: Path) -> tuple[bytes, tuple[str, ...]]:
     """The reader takes a chunk that was cut off for a whole one, with wrong values. So it never sees one."""
     data, at, open_streams = path.read_bytes(), 4, 0
     if data[:4] != b"XDF:":
@@ -49,14 +58,10 @@ def _whole_chunks(path: Path) -> bytes:
         )
         at = end
     if at < len(data):
-        logging.getLogger(__name__).warning(
-            "%s was cut short. Its first %d bytes are whole, and are used.", path, at
-        )
-    elif open_streams > 0:
-        logging.getLogger(__name__).warning(
-            "%s was not closed by its recorder, so it may be cut short.", path
-        )
-    return data[:at]
+        return data[:at], (f"{path.name} was cut short. Its first {at:,} bytes are whole, and are used.",)
+    return data, (f"{path.name} was not closed by its recorder, so it may be cut short.",) * (
+        open_streams > 0
+    )
 
 
 @contextmanager
@@ -77,31 +82,43 @@ def _complaints() -> Iterator[list[str]]:
 
 
 def _stream(stream: dict[str, Any]) -> Stream:
-    info, times_s = stream["info"], np.asarray(stream["time_stamps"])
+    info, times_s, rows = stream["info"], np.asarray(stream["time_stamps"]), stream["time_series"]
     name, count, rate_hz = (
-        info["name"][0] or "unnamed",
-        int(info["channel_count"][0]),
-        float(info["nominal_srate"][0]),
+        _text(info, "name") or "unnamed",
+        int(_text(info, "channel_count")),
+        float(_text(info, "nominal_srate")),
     )
+    declared = _text(info, "type")
+    marking = channel_type("0", declared) == "trigger" and (count == 1 or not rate_hz)
     if info["channel_format"] == ["string"]:
-        texts = [" ".join(sample) for sample in stream["time_series"]]
+        texts = [" ".join(sample) for sample in rows]
         return replace(markers(name, times_s, texts), channels=numbered_channels(count), rate_hz=rate_hz)
+    if not rate_hz and (
+        marking or (count == 1 and len(np.unique(rows)) <= MOST_CODES)
+    ):  # No rate means events.
+        return markers(name, times_s, texts_of(rows).tolist() if len(times_s) else [])
     try:
-        described = info["desc"][0]["channels"][0]["channel"]
-        labels, unit = (
-            tuple(channel["label"][0] for channel in described),
-            (described[0]["unit"] or [""])[0] or "",
-        )
+        described = list(info["desc"][0]["channels"][0]["channel"])
     except (TypeError, KeyError, IndexError):
-        labels, unit = (), ""
-    channels = labels if len(labels) == count and all(labels) else numbered_channels(count)
+        described = []
+    labels, kinds, units = (
+        [_text(channel, key) for channel in described] for key in ("label", "type", "unit")
+    )
+    told = describe_channels(count, labels, kinds, units, declared)
     return Stream(
         name,
         "signal",
-        channels,
+        told.names,
         len(times_s),
         rate_hz,
-        rows_of(stream["time_series"]),
+        rows_of(rows),
         times_s,
-        unit=unit_name(unit),
+        unit=told.unit,
+        scale=told.factors,
+        types=told.types,
     )
+
+
+def _text(element: Any, key: str) -> str:
+    values = element.get(key) if element else None
+    return str(values[0] or "").strip() if values else ""

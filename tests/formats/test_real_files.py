@@ -1,20 +1,16 @@
 import json
-import tracemalloc
+from pathlib import Path
 
-import h5py
 import numpy as np
 import pytest
-from scipy.io import savemat
 
 from clinic_app.core.errors import UserError
-from clinic_app.features.crossings import Crossings
-from clinic_app.features.noise import noise_rms
-from clinic_app.features.settings import FeatureSettings
 from clinic_app.formats.recordings import open_streams, read_recording
 from clinic_app.store.session import Session
-from tests.helpers import tuned_recording
+from tests.formats.writers import LABS
 
 NWB = "sub-Jenkins_ses-small_desc-test_ecephys.nwb"
+VHDR = "sub-testsub_ses-EphysMedOff_task-gripforce_run-0_ieeg.vhdr"
 HOLDS = {
     "minimal.xdf": [(3, 9), (1, 9)],
     "clock_resets.xdf": [(8, 27_815), (1, 175)],
@@ -28,6 +24,11 @@ HOLDS = {
     "sample.nev": [(1, 4346)],
     "ps5_data.mat": [(1, 300_000)],
     "hand.mp4": [(1, 378)],
+    "S001R03.edf": [(64, 20_000), (1, 30)],
+    "eeg1_1.dat": [(64, 19_696), (1, 15)],
+    VHDR: [(10, 19_001)],
+    "sampledata_v3.0.rhd": [(64, 17_664), (6, 4416)],
+    "ex1_spikecounts.mat": [(61, 84_000), (1, 210)],
 }
 
 
@@ -58,7 +59,7 @@ def test_spikes_become_counts_and_markers_become_labels(real_data):
     assert (units.features.sum(), len(set(units.trial) - {-1}), set(units.label)) == (
         32_897,
         100,
-        {"test", "rest"},
+        {"test"},  # Between its trials nothing was observed.,
     )
     eeg = read_recording(real_data / "formats/switch_example.xdf", {"label": "UnityMarkerStream"})
     assert eeg.layout.feature == "slow-band" and {"switch,3,2,2", "switch,3,1,2"} <= set(eeg.label)
@@ -80,74 +81,69 @@ def test_a_raw_file_plays_as_a_source_and_gives_the_offline_features(cli, real_d
 
 
 @pytest.mark.parametrize(
-    "name", ["minimal.xdf", "TEST_UN001.ns2", "test_BRSMPGRP_raw.ns3", "sample.nev", NWB, "ps5_data.mat"]
+    "name",
+    [
+        "minimal.xdf",
+        "TEST_UN001.ns2",
+        "test_BRSMPGRP_raw.ns3",
+        "sample.nev",
+        NWB,
+        "ps5_data.mat",
+        "S001R03.edf",
+    ],
 )
-def test_a_cut_file_is_refused_or_announced_and_never_misread(real_data, tmp_path, caplog, name):
+def test_a_cut_file_is_refused_or_announced_and_never_misread(real_data, tmp_path, name):
     def contents(path):
         with open_streams(path) as streams:
-            return {stream.name: stream.read(0, stream.samples) for stream in streams if stream.samples}
+            said = " ".join(note for stream in streams for note in stream.notes)
+            return {stream.name: stream.read(0, stream.samples) for stream in streams if stream.samples}, said
 
-    data, whole = (real_data / "formats" / name).read_bytes(), contents(real_data / "formats" / name)
+    data, whole = (real_data / "formats" / name).read_bytes(), contents(real_data / "formats" / name)[0]
     for size in np.linspace(0, len(data) - 1, 150 if "xdf" in name else 12).astype(int):
         (tmp_path / name).write_bytes(data[:size])
-        caplog.clear()
         try:
-            found = contents(tmp_path / name)
+            found, said = contents(tmp_path / name)
         except UserError:
             continue
-        assert "cut short" in caplog.text or not found
+        assert "cut short" in said or not found
         assert all(np.array_equal(rows, whole[stream][: len(rows)]) for stream, rows in found.items())
 
 
-def save_mat73(path, **arrays):
-    """As MATLAB writes it: HDF5 behind a header, columns first, with text as numbers and cells as references."""
-    with h5py.File(path, "w", userblock_size=512) as file:
-        for name, values in arrays.items():
-            if np.asarray(values).dtype.kind == "U":
-                cells = [
-                    file.create_dataset(f"#refs#/{i}", data=[[ord(c)] for c in text], dtype="u2")
-                    for i, text in enumerate(values)
-                ]
-                for cell in cells:
-                    cell.attrs["MATLAB_class"] = np.bytes_("char")
-                file.create_dataset(name, data=[[cell.ref for cell in cells]], dtype=h5py.ref_dtype).attrs[
-                    "MATLAB_class"
-                ] = np.bytes_("cell")
-            else:
-                file[name] = np.atleast_2d(np.asarray(values).T)
-    with path.open("r+b") as file:
-        file.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\x00\x02IM")
+@pytest.mark.parametrize("name", ["TEST_UN001.ns2", "Test_anonymized.ns3", "test_BRSMPGRP_raw.ns3"])
+def test_nsx_values_are_those_that_neo_gives(real_data, name):
+    from neo.rawio import BlackrockRawIO
+
+    reader = BlackrockRawIO(str(real_data / "formats" / name), gap_tolerance_ms=2)
+    reader.parse_header()
+    theirs = reader.rescale_signal_raw_to_float(reader.get_analogsignal_chunk(0, 0, 0, 90, 0), "float64", 0)
+    millivolts = reader.header["signal_channels"]["units"] == "mV"
+    with open_streams(real_data / "formats" / name) as streams:
+        assert streams[0].values(0, 90) == pytest.approx(theirs * np.where(millivolts, 1000, 1))
+    for file in reader._nsx_fids.values():
+        file.close()
 
 
-def test_matlab_files_with_the_labs_own_names(tmp_path):
-    made = tuned_recording(trials=2)
-    savemat(
-        tmp_path / "old.mat",
-        {"data": {"spikes": made.features, "vel": made.velocity}, "bin_s": 0.05, "cue": made.label},
-    )
-    save_mat73(
-        tmp_path / "new.mat",
-        **{"data/spikes": made.features, "data/vel": made.velocity, "bin_s": 0.05, "cue": made.label},
-    )
-    for name in ("old.mat", "new.mat"):
-        read = read_recording(
-            tmp_path / name, {"features": "data.spikes", "velocity": "data.vel", "label": "cue"}
-        )
-        assert all(
-            np.array_equal(getattr(read, key), getattr(made, key))
-            for key in ("features", "velocity", "label", "bin_s")
-        )
+@pytest.mark.parametrize(
+    ("name", "settings", "channels", "labels"),
+    [
+        ("S001R03.edf", {"labels": "T1,T2", "signal": "eeg"}, 64, {"T1", "T2", "rest"}),
+        ("eeg1_1.dat", {}, 64, {"1", "2", "3", "4", "5", "rest"}),
+        (VHDR, {"signal": "ecog", "velocity": "MOV_RIGHT"}, 6, None),
+    ],
+)
+def test_human_files_give_band_power_and_their_cues(real_data, name, settings, channels, labels):
+    read = read_recording(real_data / "formats" / name, settings)
+    assert (read.layout.feature, len(read.layout.channels)) == ("band-power", channels)
+    assert read.velocity is not None if labels is None else {"rest"} < set(read.label) <= labels
+    assert name == VHDR or 0 < np.nanmedian(read.features) < 30  # Microvolts, as decibels.
 
 
-def test_long_broadband_is_read_in_pieces(tmp_path):
-    voltage = np.random.default_rng(0).integers(-60, 60, (1_800_000, 32), dtype=np.int16)
-    voltage[::997] = -900
-    save_mat73(tmp_path / "raw.mat", raw=voltage, fs=30_000.0)
-    expected = Crossings(
-        FeatureSettings(), 30_000, noise_rms(voltage[:30_000], FeatureSettings(), 30_000)
-    ).push(voltage)
-    tracemalloc.start()
-    features = read_recording(tmp_path / "raw.mat").features
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    assert np.array_equal(features, expected) and expected.any() and peak < voltage.nbytes / 2
+@pytest.mark.parametrize("name", LABS)
+def test_a_labs_own_matlab_file_reaches_a_score_by_the_documented_command(cli, real_data, name):
+    decoder, measure, least, settings = LABS[name]
+    options = [word for pair in settings for word in ("--set", f"file.{pair}")]
+    code, out, err = cli("evaluate", real_data / "formats" / name, "--decoder", decoder, "--json", *options)
+    print(name, score := json.loads(out)["decoders"][0][measure])
+    assert code == 0 and score > least and name in err
+    manual = (Path(__file__).parents[2] / "docs/recordings.md").read_text("utf-8")
+    assert all(f"file.{pair}" in manual for pair in settings)

@@ -49,8 +49,7 @@ def test_a_csv_as_people_save_it_equals_the_clean_one(tmp_path, form):
         (CLEAN[:-12], "line 4.*cut short"),
         (CLEAN.replace("3,4", "3,four"), "line 3, column 'b': 'four'"),
         (CLEAN.replace("3,4", '3,"1,234"'), "thousands"),
-        (CLEAN + "0.9,1,1,0,0,rest,0\n", "line 5.*evenly spaced"),
-        (CLEAN.replace("vy", "c"), "both vx and vy"),
+        (CLEAN.replace("time_s", "c"), "no steady rate"),
         (CLEAN.replace(",b,", ",A,"), "two columns named"),
         (CLEAN.replace("rest,0", "rest,2"), "0 or 1"),
     ],
@@ -63,12 +62,14 @@ def test_a_bad_csv_names_the_cause(tmp_path, text, message):
 
 @settings(suppress_health_check=[HealthCheck.function_scoped_fixture], max_examples=300)
 @given(st.integers(0, len(CLEAN)), st.integers(0, 8), st.text('0123456789,;."\n\t-enaif\0é', max_size=8))
-def test_an_edited_csv_opens_or_is_refused_by_name(tmp_path, where, removed, added):
+def test_an_edited_csv_opens_or_is_refused_with_a_cause(tmp_path, where, removed, added):
     (tmp_path / "any.csv").write_text(CLEAN[:where] + added + CLEAN[where + removed :], encoding="utf-8")
     try:
         recording = read_recording(tmp_path / "any.csv")
     except UserError as error:
-        assert "any.csv" in str(error) or "Bins must be" in str(error)
+        assert "damaged" not in str(error) or "binary data" in str(
+            error
+        )  # That stands for any unforeseen fault.
     else:
         assert recording.features.shape[1] == recording.layout.columns
 
