@@ -18,6 +18,7 @@ from clinic_app.features.suiting import (
     BINNED_UP_TO_HZ,
     SPIKES_FROM_HZ,
     described,
+    look_like_counts,
     recipe,
     suited,
 )

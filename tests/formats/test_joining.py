@@ -65,7 +65,7 @@ def test_start_and_stop_markers_are_no_classes_and_end_a_cue(tmp_path, start, en
 def test_markers_that_never_repeat_or_are_not_there_are_named(tmp_path):
     stream = ("cues", 0, CUES_S, [f"cue {n}" for n in range(12)])
     assert "occur only once" in labels(tmp_path, stream)[1]
-    with pytest.raises(UserError, match="no label left. It has cue 0"):
+    with pytest.raises(UserError, match=r"no label left. It has cue 0"):
         labels(tmp_path, stream, labels="left")
 
 
@@ -104,7 +104,7 @@ def test_a_period_in_place_of_a_rate_is_refused(tmp_path):
         TimeSeries(name=n, data=noise(600, 2 + 4 * (r > 1)), unit="m", rate=r)
         for n, r in (("features", 50.0), ("velocity", 0.02))
     ]
-    with pytest.raises(UserError, match="rate of 0.02 Hz"):
+    with pytest.raises(UserError, match=r"rate of 0.02 Hz"):
         read_recording(save_nwb(tmp_path / "a.nwb", nwb_file(*series)))
 
 

@@ -128,7 +128,7 @@ def test_series_that_share_a_name_go_by_container_or_path(cli, tmp_path):
     path = save_nwb(tmp_path / "a.nwb", nwb_file(signal, container("pos", 1.0), container("vel", 5.0)))
     for text, wanted in (("vel", [5, 6]), ("acquisition/vel/b,pos/a", [6, 1]), ("vel[1]", [6, 0])):
         assert read_recording(path, {"velocity": text}).velocity[0].tolist() == wanted
-    with pytest.raises(UserError, match="by its path.*acquisition/vel/a"):
+    with pytest.raises(UserError, match=r"by its path.*acquisition/vel/a"):
         read_recording(path, {"velocity": "a"})
     assert "acquisition/vel/b" in cli("inspect", path)[1]
 
