@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from clinic_app.analysis.dose import stimulation_dose
+from clinic_app.analysis.rest import at_rest
 from clinic_app.analysis.result import BlockResult
 from clinic_app.analysis.score import Score, score_type
 from clinic_app.core.errors import UserError
@@ -36,6 +37,7 @@ def summarise_block(block: Block) -> BlockResult:
         score=score,
         scoring_problem=problem,
         stimulation=stimulation_dose(block),
+        rest=at_rest(block),
     )
 
 

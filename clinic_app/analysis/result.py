@@ -8,13 +8,14 @@ from pydantic import ValidationError
 
 from clinic_app.analysis.chart import Chart, Fact
 from clinic_app.analysis.dose import Dose, dose_fact
+from clinic_app.analysis.rest import AtRest, rest_facts
 from clinic_app.analysis.score import Score, score_type
 from clinic_app.analysis.tasks.cursor_paths import path_chart
 from clinic_app.core.arrays import Json
 from clinic_app.core.errors import UserError
 from clinic_app.store.block import Block
 
-_ONLY_IF_PRESENT = ("scoring_problem", "stimulation", "video", "latency")
+_ONLY_IF_PRESENT = ("scoring_problem", "stimulation", "rest", "video", "latency")
 
 
 class Filmed(TypedDict):
@@ -40,6 +41,7 @@ class BlockResult:
     score: Score | None = None
     scoring_problem: str = ""  # Why the task's own scores could not be worked out.
     stimulation: Dose | None = None
+    rest: AtRest | None = None
     video: Sequence[Filmed] = ()
     latency: Json | None = None
 
@@ -83,6 +85,8 @@ class BlockResult:
             facts.append(Fact("Void trials", str(self.void_trials), "not scored or learnt from"))
         if self.scoring_problem:
             facts.append(Fact("The task's own scores", "–", self.scoring_problem))
+        if self.rest:
+            facts += rest_facts(self.rest)
         if self.stimulation:
             facts.append(dose_fact(self.stimulation))
         for video in self.video:

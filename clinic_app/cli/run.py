@@ -5,6 +5,7 @@ import secrets
 from dataclasses import replace
 from pathlib import Path
 
+from clinic_app.analysis.rest import rest_facts
 from clinic_app.analysis.result import BlockResult
 from clinic_app.cli import common
 from clinic_app.core.arrays import Json
@@ -114,3 +115,6 @@ def _print_summary(summary: Json) -> None:
     ]
     if rows:
         common.print_table(["Task", "Decoder", "Trials", "Success"], rows)
+    for result in map(BlockResult.from_json, summary["calibration"]):
+        for fact in rest_facts(result.rest) if result.rest and result.rest["rest_s"] else ():
+            print(f"{fact.name}: {fact.value} {fact.target}")

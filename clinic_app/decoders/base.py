@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar, Generic, Self, cast
+from typing import Any, ClassVar, Generic, NamedTuple, Self, cast
 
 import numpy as np
 from typing_extensions import TypeVar
@@ -14,7 +14,7 @@ from clinic_app.core.progress import Progress
 from clinic_app.core.recording import Layout, Recording, like_the_last
 from clinic_app.core.settings import Settings
 from clinic_app.decoders.numerics.bursts import MIN_CHANNELS, burst_limit, loudness
-from clinic_app.decoders.numerics.reference import reference_loadings
+from clinic_app.decoders.numerics.habits import learn_habits
 from clinic_app.decoders.numerics.scaling import (
     LazyZScores,
     calm_mean_and_scale,
@@ -40,6 +40,13 @@ class Decode:
     decided: bool = False  # Of a selection: its window has ended, so this is its answer.
 
 
+class Feel(NamedTuple):
+    """Multiples of what a cursor's model set from its calibration."""
+
+    dead_zone: float = 1.0
+    smoothing: float = 1.0
+
+
 class Decoder(ABC, Generic[S]):
     """Registered under `clinic_app.decoders`. Derive from `Decoder[YourSettings]` to have `settings` typed.
 
@@ -62,6 +69,8 @@ class Decoder(ABC, Generic[S]):
 
     # Its probabilities are true chances, and can weigh its labels. Otherwise each label counts as certain.
     calibrated: ClassVar[bool] = False
+
+    adjustable: ClassVar[bool] = False  # It obeys `use_feel`.
 
     quick: ClassVar[bool] = True  # It trains in seconds, so a comparison includes it unasked.
 
@@ -119,7 +128,7 @@ class Decoder(ABC, Generic[S]):
         progress(0)
         standardised = self._learn_scaling(recordings, excluded)
         last_day = [recording.features for recording in standardised if recording.day == recordings[-1].day]
-        self.params["reference_loadings"] = reference_loadings(last_day, self.layout.bin_s)
+        self.params |= learn_habits([r for r in recordings if r.day == recordings[-1].day], self.params)
         self._fit(standardised, progress)
         whole_array = self.params["input_columns"].shape[1] >= MIN_CHANNELS
         if recordings[-1].cued and self.kind in BURST_PROOF_KINDS and whole_array:
@@ -142,6 +151,12 @@ class Decoder(ABC, Generic[S]):
 
     def use_thresholds(self, click: float | None, release: float | None) -> None:
         """A click decoder's thresholds, changed live; None is the model's own. Other decoders have none."""
+
+    def use_feel(self, feel: Feel) -> None:
+        """A cursor's dead zone and smoothing, changed live."""
+
+    def note_speed(self, share: float) -> None:
+        """Before a click decoder's step: the cursor's last speed, as a share of a brisk one."""
 
     def decode(self, recording: Recording) -> Array:
         """The value of each of `steps`."""

@@ -12,11 +12,11 @@ from clinic_app.core.documents import stamp, unstamp
 from clinic_app.core.files import atomic_write, reading
 from clinic_app.core.npz import read_npz
 from clinic_app.core.recording import Layout
-from clinic_app.decoders.adaptation.adapter import Adapter
+from clinic_app.decoders.adaptation.adapter import adapter_for
 from clinic_app.decoders.base import Decoder
 from clinic_app.decoders.registry import make_decoder
 
-MODEL_VERSION = 1
+MODEL_VERSION = 2  # Version 1 has the arrays of another way of adapting, which is still used for it.
 MAX_MODEL_BYTES = 256 << 20
 _DESCRIPTION = "__model__"
 
@@ -51,7 +51,7 @@ def load_model(path: Path) -> Decoder:
 
 def _try_out(decoder: Decoder) -> None:
     decoder.reset()
-    decode = decoder.step(Adapter(decoder).step(np.zeros(decoder.layout.columns)))
+    decode = decoder.step(adapter_for(decoder).step(np.zeros(decoder.layout.columns)))
     decoder.reset()
     sound = isinstance(decoder.info["simulated"], bool) and bool(decoder.params["input_scale"].min() > 0)
     if decoder.kind == "velocity":

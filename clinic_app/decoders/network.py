@@ -28,11 +28,10 @@ class NetworkDecoder(Decoder[G]):
         self._network = GruStep(self.params)
 
     def _train(self, recordings: list[Recording], targets: Array, weights: Array, progress: Progress) -> None:
-        from clinic_app.decoders.numerics.gru_network import train
+        from clinic_app.decoders.numerics.gru_network import Lesson, train
 
         values = np.vstack([recording.features for recording in recordings])
-        edges = piece_edges(recordings)
-        network = train(self.settings, values, targets, weights / weights.mean(), edges, progress)
+        network = train(self.settings, Lesson(values, targets, weights, piece_edges(recordings)), progress)
         self.params.update(network.arrays())
 
 

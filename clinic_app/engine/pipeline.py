@@ -1,5 +1,6 @@
 """One bin through the decoders and the task. Live blocks and replay both run exactly this."""
 
+import math
 from pathlib import Path
 from typing import Any
 
@@ -8,16 +9,16 @@ import numpy as np
 from clinic_app.core.arrays import Array
 from clinic_app.core.errors import UserError
 from clinic_app.core.recording import REST, WORKSPACE_VELOCITY, Layout, numbered_channels
-from clinic_app.decoders.adaptation.adapter import Adapter
-from clinic_app.decoders.base import NO_PROBABILITIES, Decode, Decoder
+from clinic_app.decoders.adaptation.adapter import adapter_for
+from clinic_app.decoders.base import NO_PROBABILITIES, Decode, Decoder, Feel
 from clinic_app.decoders.hand.command import Commander
 from clinic_app.decoders.model_file import load_model
 from clinic_app.engine.dwell import Dwell
 from clinic_app.engine.plan import BlockPlan, Controls
 from clinic_app.tasks.base import Control
+from clinic_app.tasks.cursor import BRISK_SPEED
 from clinic_app.tasks.registry import task_type
 
-BRISK_SPEED = 0.8  # Workspace units a second that a fast movement in another program's units becomes.
 _STILL = Decode(np.zeros(2), NO_PROBABILITIES)
 _NOTHING = Decode(False, NO_PROBABILITIES)
 
@@ -38,7 +39,7 @@ class Pipeline:
         self.task = task(settings, layout.bin_s, plan.seed)
         self.task.rules = plan.version
         self.adapters = {
-            kind: Adapter(decoder) for kind, decoder in self.decoders.items() if plan.controls.adapt
+            kind: adapter_for(decoder) for kind, decoder in self.decoders.items() if plan.controls.adapt
         }
         hand = self.decoders.get("label")  # In version 1 its label went straight to the stimulator.
         self._commander = Commander(hand) if hand and plan.version > 1 else None
@@ -64,6 +65,7 @@ class Pipeline:
             self._commander.caution = controls.caution
         for decoder in self.decoders.values():
             decoder.use_thresholds(controls.click_threshold, controls.release_threshold)
+            decoder.use_feel(Feel(controls.dead_zone, controls.smoothing))
 
     def step(self, features: Array, paused: bool, idle: bool = False) -> dict[str, Any]:
         """The bin's outputs. During a pause the decoders keep up with the signal, but the task stands still."""
@@ -93,6 +95,9 @@ class Pipeline:
             # Behind a shut gate the velocity decoder is not run at all, so its state does not advance.
             shut = "moving" in decodes and not decodes["moving"].value
             decodes["velocity"] = _STILL if shut else self._steer(seen["velocity"])
+            if "click" in self.decoders:
+                speed = math.hypot(*decodes["velocity"].value) * self._speed_scale / BRISK_SPEED
+                self.decoders["click"].note_speed(speed if math.isfinite(speed) else 0.0)
         return decodes
 
     def _steer(self, features: Array) -> Decode:

@@ -16,6 +16,8 @@ class Controls(Settings):
     """What can change during a block. A threshold of None is the model's own."""
 
     gain: float = Field(1.0, ge=0, le=10)
+    dead_zone: float = Field(1.0, ge=0, le=4)  # These two are multiples of the model's own.
+    smoothing: float = Field(1.0, ge=0.25, le=4)
     click_threshold: float | None = Field(None, gt=0, lt=1)
     release_threshold: float | None = Field(None, gt=0, lt=1)
     hold_still: bool = False  # While a grasp or a release is being detected.

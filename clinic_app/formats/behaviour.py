@@ -44,7 +44,8 @@ def join(role: str, parts: list[Stream], signal: Stream, bins: Bins, settings: F
     found = (
         _labels(values, parts[0].name, settings) if role == "label" else _numbers(role, values, parts[0].name)
     )
-    return replace(found, known=known & found.known, notes=notes + found.notes)
+    values = np.where(known, found.values, -1) if role == "trial" else found.values
+    return replace(found, values=values, known=known & found.known, notes=notes + found.notes)
 
 
 def _shares_rows(stream: Stream, signal: Stream) -> bool:

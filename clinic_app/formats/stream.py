@@ -226,7 +226,8 @@ def markers(name: str, times_s: Array, texts: Sequence[str], stops_s: Array | No
 
 def spikes(name: str, units: Sequence[str], times_s: Sequence[Array]) -> Stream:
     samples = sum(map(len, times_s))
-    types: tuple[ChannelType, ...] = ("spikes",) * len(units)
+    kind: ChannelType = "spikes"
+    types = (kind,) * len(units)
     return Stream(name, "spikes", tuple(units), samples, 0.0, spikes_s=times_s, unit="counts", types=types)
 
 

@@ -4,10 +4,14 @@ import logging
 
 from clinic_app.core.errors import UserError
 from clinic_app.core.progress import Progress
-from clinic_app.core.recording import Recording
+from clinic_app.core.recording import Layout, Recording
 from clinic_app.store.block import Block
 from clinic_app.store.participant import Participant
 from clinic_app.store.session import Session
+from clinic_app.training.play import teaching_recording
+
+CURSOR_TASKS = ("practice", "center-out", "click-and-drag", "point-and-click", "grid")
+MOST_VALUES = 40_000_000  # Over an hour of 176 channels in 20 ms bins.
 
 
 def earlier_recordings(
@@ -34,6 +38,37 @@ def earlier_recordings(
         except UserError as error:
             logging.getLogger(__name__).warning("An earlier session is left out of training. %s", error)
     return found[:count][::-1]
+
+
+def cursor_days(
+    participant: Participant, today: Session, layout: Layout, progress: Progress
+) -> list[Recording]:
+    """Every earlier calibration and game that a cursor can learn from, oldest first, as far back as memory allows.
+
+    A calibration that was refused is left out, and so is another simulated person.
+    """
+    found: list[Recording] = []
+    for path in reversed([path for path in participant.session_paths() if path != today.path]):
+        if sum(recording.features.size for recording in found) > MOST_VALUES:
+            break
+        progress(0)
+        try:
+            session = Session(path)
+            sources = [s.header.get("source", {}).get("address") for s in (session, today)]
+            if session.simulated != today.simulated or (today.simulated and sources[0] != sources[1]):
+                continue
+            refused = {
+                n for entry in session.journal("trained") if entry.get("refused") for n in entry["blocks"]
+            }
+            for entry in reversed(session.journal("block")):
+                if entry["result"]["task"] in CURSOR_TASKS and entry["number"] not in refused:
+                    block = session.block(entry["number"])
+                    suits = not (block.damaged or layout.difference(block.layout)) and block.usable.any()
+                    if suits and {"goal", "click"} & block.columns.keys():
+                        found.append(teaching_recording(block, str(path)))
+        except UserError as error:
+            logging.getLogger(__name__).warning("An earlier session is left out of training. %s", error)
+    return found[::-1]
 
 
 def _same_kind(block: Block, like: Block) -> bool:

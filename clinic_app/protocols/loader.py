@@ -21,6 +21,8 @@ from clinic_app.protocols.protocol import (
     SECTIONS,
     STEP_TYPES,
     BlockStep,
+    CalibrateStep,
+    LearnStep,
     Protocol,
     Step,
     StudyStep,
@@ -67,7 +69,7 @@ def with_overrides(protocol: Protocol, overrides: Mapping[str, Any]) -> Protocol
         if group == "all":
             blocks = zip(document["steps"], protocol.steps, strict=True)
             steps = [table for table, step in blocks if isinstance(step, BlockStep) and name in step.settings]
-        tables = steps or ([document.setdefault(group, {})] if group in _groups() else [])
+        tables = steps or ([document.setdefault(group, {})] if group in (*_groups(), "practice") else [])
         if not tables or not name or f"{group}.{name}" not in _keys(protocol, group):
             raise unknown("setting", key, _keys(protocol))
         for table in tables:
@@ -90,6 +92,7 @@ def parse_protocol(document: Json) -> Protocol:
     tables = [{"id": f"step-{number}", **table} for number, table in enumerate(tables, 1)]
     steps = tuple(_parse_step(table, document) for table in tables)
     _check_order(steps)
+    task_type("practice").settings_type.parse(document.get("practice"), "practice")
     plugins = {key: value for key, value in document.items() if key not in (*_HEADING, *SECTIONS, *TASKS)}
     for key, values in plugins.items():
         _plugin_settings(key).parse(values, key)
@@ -140,6 +143,10 @@ def _keys(protocol: Protocol, only: str | None = None) -> list[str]:
                     raise
     for step in protocol.steps:
         fields.append((step.id, type(step).model_fields.keys() - {"do", "id", "settings"}))
+        if isinstance(step, CalibrateStep):
+            fields.append(
+                ("practice", task_type("practice").settings_type.model_fields.keys() - {"help", "duration_s"})
+            )
         if isinstance(step, BlockStep):
             names = [*task_type(step.task).settings_type.model_fields, "decoders"]
             fields += [(step.id, names), (step.task, names), ("all", names)]
@@ -170,7 +177,13 @@ def _check_order(steps: tuple[Step, ...]) -> None:
     for index, step in enumerate(steps):
         if step.id in (earlier.id for earlier in steps[:index]) or step.id in _groups():
             raise UserError(f"The step id '{step.id}' is already in use. Choose another.")
-        if isinstance(step, TrainStep | StudyStep):
+        if isinstance(step, CalibrateStep | LearnStep):
+            kinds = [decoder_type(name).kind for name in step.decoders]
+            if len(set(kinds)) < len(kinds) or not set(kinds) <= set(task_type("practice").teaches):
+                raise UserError(
+                    f"Step '{step.id}' takes one decoder each for steering, clicking or the gate."
+                )
+        if isinstance(step, TrainStep | StudyStep | LearnStep):
             blocks = [earlier.id for earlier in steps[:index] if isinstance(earlier, BlockStep)]
             for name in set(step.decoders) - set(KINDS):
                 decoder_type(name)

@@ -89,7 +89,8 @@ def check_levels(decoder: Decoder, signal: Recording) -> Check:
 def check_at_rest(decoder: Decoder, rest: Recording, adapts: bool) -> Check:
     """The levels, and whether it keeps still. A model that adapts will follow the levels by itself."""
     counts = rest.usable_bins
-    if not (adapts and counts.any()) and not (levels := check_levels(decoder, rest)).passed:
+    follows = adapts and counts.any() and decoder.kind != "label"  # Stimulation must not wait for that.
+    if not follows and not (levels := check_levels(decoder, rest)).passed:
         return levels
     decodes = (
         list(decoder.steps(adapted(decoder, rest) if adapts else rest)) if decoder.kind != "selection" else []

@@ -29,6 +29,7 @@ class Candidate:
     decoder: Decoder
     file: str  # In the session's folder.
     standing: Standing
+    stored: str  # Its name among the participant's models.
     checked_on: tuple[int, ...] = ()  # The blocks behind `standing.check`.
 
 
@@ -75,6 +76,18 @@ class SessionModels:
         name = self.in_use.get(name_or_kind, name_or_kind)
         return self._candidates[name if name in self._candidates else self._adopt_latest(name_or_kind)]
 
+    def latest(self, name: str) -> Decoder | None:
+        """As `candidate`, to be compared with a new model. It is a copy, since a decoder has running state."""
+        try:
+            return load_model(self._session.model_path(self.candidate(name).file))
+        except UserError:
+            return None
+
+    def for_practice(self, decoder: Decoder, number: int) -> str:
+        """The file of a model that only helps to steer in a calibration, and so needs no verdict."""
+        save_model(decoder, self._session.model_path(name := f"round{number:03d}-{decoder.name}.model"))
+        return name
+
     def get(self, name_or_kind: str) -> tuple[Decoder, str]:
         """A decoder that may act, and its file's name. No block gets a model in any other way."""
         candidate = self.candidate(name_or_kind)
@@ -89,7 +102,7 @@ class SessionModels:
             file = f"rescaled{blocks[-1]:03d}-{use.name}.model"
             save_model(use, self._session.model_path(file))
         standing = replace(candidate.standing, check=check)
-        self._candidates[use.name] = Candidate(use, file, standing, blocks)
+        self._candidates[use.name] = Candidate(use, file, standing, candidate.stored, blocks)
         self._session.log(
             "model check", model=file, blocks=blocks, passed=check.passed, finding=check.finding
         )
@@ -116,5 +129,7 @@ class SessionModels:
     def _adopt(self, decoder: Decoder, path: Path, origin: Origin) -> None:
         with atomic_write(self._session.model_path(path.name)) as copy:
             copy.write(path.read_bytes())
-        self._candidates[decoder.name] = Candidate(decoder, path.name, standing_of(decoder, path, origin))
+        self._candidates[decoder.name] = Candidate(
+            decoder, path.name, standing_of(decoder, path, origin), path.name
+        )
         self.in_use[decoder.kind] = decoder.name

@@ -18,4 +18,6 @@ class Outcome:
     channels: ChannelReport | None = None
     validations: tuple[Validation, ...] = ()
     findings: Findings | None = None
+    rounds: tuple[BlockResult, ...] = ()  # Of a calibration that records several blocks.
+    replaced: tuple[str, ...] = ()  # The kinds of decoder that have a new model.
     refused: bool = False  # Its model may not act, which need not hold up blocks that use another.

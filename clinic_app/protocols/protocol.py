@@ -10,7 +10,7 @@ from clinic_app.core.arrays import Json
 from clinic_app.core.settings import Settings
 from clinic_app.engine.plan import BreakSettings, Controls, PointerSettings, PublishSettings, SignalSettings
 from clinic_app.features.settings import FeatureSettings
-from clinic_app.training.settings import TrainingSettings
+from clinic_app.training.settings import PreparationSettings, TrainingSettings
 
 PROTOCOL_VERSION = 1
 
@@ -47,6 +47,25 @@ class TrainStep(Step, TrainingSettings):
     decoders: list[str] = Field(min_length=1)  # Names, or a kind for every decoder of that kind.
     on: list[str] = Field(min_length=1)
     keep_better: bool = True  # An earlier step's model stays if it does better on these blocks.
+
+
+EVERYDAY_DECODERS = ("steady", "steady-click")
+
+
+class CalibrateStep(Step, PreparationSettings):
+    """Practise in rounds, with less and less help, for as long as that improves the decoders."""
+
+    decoders: list[str] = Field(list(EVERYDAY_DECODERS), min_length=1)
+    round_s: float = Field(24, ge=10, le=300)
+    most_s: float = Field(150, ge=20, le=3600)
+    returning_s: float = Field(60, ge=0, le=3600)  # For someone whose saved models still work.
+
+
+class LearnStep(Step, PreparationSettings):
+    """Train on the targets of earlier games too. A new model is used only if it beats the one in use."""
+
+    decoders: list[str] = Field(list(EVERYDAY_DECODERS), min_length=1)
+    on: list[str] = Field(min_length=1)
 
 
 class StudyStep(Step):
@@ -90,6 +109,8 @@ STEP_TYPES: dict[str, type[Step]] = {
     "check": CheckStep,
     "block": BlockStep,
     "train": TrainStep,
+    "calibrate": CalibrateStep,
+    "learn": LearnStep,
     "stimulation": StimulationStep,
     "camera": CameraStep,
     "study": StudyStep,

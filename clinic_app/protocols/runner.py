@@ -23,6 +23,7 @@ from clinic_app.devices.sources import split_source
 from clinic_app.engine import messages as m
 from clinic_app.engine.link import EngineLink
 from clinic_app.engine.plan import BlockPlan, Controls, EngineConfig
+from clinic_app.protocols.everyday import Everyday
 from clinic_app.protocols.filming import Filming, require_consent
 from clinic_app.protocols.model_check import check_at_rest, check_levels, check_on_cues
 from clinic_app.protocols.models import Candidate, SessionModels
@@ -38,6 +39,7 @@ from clinic_app.protocols.session_training import SessionTraining
 from clinic_app.protocols.stimulation import StimulationProfile, artifact_warning
 from clinic_app.protocols.suiting import for_signal
 from clinic_app.store.participant import Participant
+from clinic_app.tasks.registry import task_type
 from clinic_app.training.standing import ModelRefused, may_keep, standing_of
 
 MODEL_CHECK = CheckStep(do="check", id="model-check", duration_s=5, exclude_bad=False)
@@ -108,6 +110,7 @@ class Runner:
         )
         self.controls: Controls = self.protocol.sections["controls"]
         self.artifact_warning = artifact_warning(self.protocol, self.source)
+        self.everyday = Everyday(self)
         self._blocks = 0
         self._acted: list[Json] = []
 
@@ -130,6 +133,8 @@ class Runner:
             "check": self._check,
             "block": self._block,
             "train": self.training.run_training,
+            "calibrate": self.everyday.calibrate,
+            "learn": self.everyday.learn,
             "stimulation": self._stimulation,
             "camera": self._camera,
             "study": self.training.run_study,
@@ -161,6 +166,7 @@ class Runner:
     def close(self) -> None:
         """Shut the engine down. The session is complete unless the engine had died."""
         died = bool(self.link.failure)
+        self.everyday.close()
         self.filming.use([])
         self.link.close()
         finished = all(s.id in self.outcomes and not self.outcomes[s.id].problem for s in self.protocol.steps)
@@ -174,9 +180,11 @@ class Runner:
 
     def results(self) -> list[BlockResult]:
         """Of the last attempt at each block step, after any voiding in review."""
-        logged, found = logged_results(self.session), []
+        logged = logged_results(self.session)
+        found: list[BlockResult] = []
         for step in self.protocol.steps:
             outcome = self.outcomes.get(step.id, Outcome())
+            found += outcome.rounds
             if step.do == "block" and outcome.block and (result := outcome.result):
                 if (now := logged.get(outcome.block, result)).void_trials or result.void_trials:
                     filmed = result.latency and self.filming.latency(outcome.block)
@@ -270,15 +278,11 @@ class Runner:
         if step.stimulates and self.artifact_warning:
             self.session.log("warning", step=step.id, text=self.artifact_warning)
             progress(0, f"Warning: {self.artifact_warning}")
-        seed = int(np.random.SeedSequence([self.request.seed, self._blocks]).generate_state(1)[0])
-        plan = BlockPlan(
-            step=step.id,
-            task=step.task,
-            settings=self.training.task_settings(step),
-            seed=seed,
-            models=models,
-            controls=self.controls,
-            breaks=self.protocol.sections["breaks"],
+        plan = self._plan(
+            step.id,
+            step.task,
+            self.training.task_settings(step),
+            models,
             stimulation="decoded" if step.stimulates else "",
             pointer=self.protocol.sections["mouse"] if step.pointer else None,
         )
@@ -288,6 +292,20 @@ class Runner:
         return self._record(
             plan, progress, arm=self.stimulation.for_unattended_use() if arms_itself else None
         )
+
+    def run_task(
+        self, step: str, task: str, settings: Json, models: dict[str, str], progress: Progress
+    ) -> Outcome:
+        """A block that is part of a larger step, and drives nothing outside the stage."""
+        settings = task_type(task).settings_type.parse(settings, task).model_dump(mode="json")
+        return self._record(self._plan(step, task, settings, models), progress)
+
+    def _plan(
+        self, step: str, task: str, settings: Json, models: dict[str, str], **outputs: Any
+    ) -> BlockPlan:
+        seed = int(np.random.SeedSequence([self.request.seed, self._blocks]).generate_state(1)[0])
+        common = {"seed": seed, "controls": self.controls, "breaks": self.protocol.sections["breaks"]}
+        return BlockPlan(step=step, task=task, settings=settings, models=models, **common, **outputs)
 
     def _stimulation(self, step: Step, progress: Progress) -> Outcome:
         setup = (

@@ -10,6 +10,8 @@ from clinic_app.core.settings import Settings
 from clinic_app.tasks.base import Control, Task
 
 HOME: Point = (0.0, 0.0)
+BRISK_SPEED = 0.8  # Workspace units a second.
+SLOWING_DISTANCE = 0.3
 
 
 class CursorSettings(Settings):
@@ -27,6 +29,12 @@ def ring(count: int, distance: float, first_rad: float = 0.0) -> list[Point]:
     """Evenly spaced points round the centre, rounded so that every platform agrees on them."""
     angles = [first_rad + 2 * math.pi * index / count for index in range(count)]
     return [(round(distance * math.cos(a), 9), round(distance * math.sin(a), 9)) for a in angles]
+
+
+def aim(cursor: Point, goal: Point) -> Point:
+    """The velocity that someone who wants to get there is taken to intend: brisk, and slowing on arrival."""
+    share = BRISK_SPEED / max(math.dist(cursor, goal), SLOWING_DISTANCE)
+    return (goal[0] - cursor[0]) * share, (goal[1] - cursor[1]) * share
 
 
 def minimum_jerk(share: float) -> float:
@@ -59,6 +67,16 @@ class CursorTask(Task):
 
     def row(self) -> dict[str, Any]:
         return {"position": self.cursor}
+
+    def _shown_goal(self) -> dict[str, Any]:
+        """For a game's record, so that a decoder can learn from it. Release 0.1.1 recorded none."""
+        if self.rules < 2 or not isinstance(scene := self.scene(), CursorScene):
+            return {}
+        arrived = scene.goal is not None and math.dist(scene.cursor, scene.goal) < scene.target_radius
+        wanted = {"click": arrived and not self.clicked, "grab": arrived, "drop": not arrived}.get(
+            scene.action, False
+        )
+        return {"goal": scene.goal or (math.nan, math.nan), "wanted": wanted, "clicked": self.clicked}
 
     def _cursor_scene(self, **details: Any) -> CursorScene:
         return CursorScene(

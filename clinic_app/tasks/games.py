@@ -123,7 +123,7 @@ class Game(TargetTask):
         self.enter("between")
 
     def row(self) -> dict[str, Any]:
-        return {**super().row(), "trial": -1 if self.phase == "between" else self.trial}
+        return {**super().row(), **self._shown_goal(), "trial": -1 if self.phase == "between" else self.trial}
 
 
 class PointAndClick(Game):

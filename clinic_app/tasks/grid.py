@@ -52,5 +52,8 @@ class Grid(CursorTask):
         left_s = self.settings.duration_s - self.time_s
         self.prompt, self.done = f"{self.successes} hits, {max(left_s, 0):.0f} s left", left_s <= 0
 
+    def row(self) -> dict[str, Any]:
+        return super().row() | self._shown_goal()
+
     def scene(self) -> Scene:
         return self._cursor_scene(target=self._lit, goal=self._lit, action="click", target_radius=self._half)

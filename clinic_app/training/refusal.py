@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from clinic_app.decoders.registry import decoder_type
+from clinic_app.training import rehearsal
 from clinic_app.training.preparation import Preparation
 from clinic_app.training.validation import Validation
 
@@ -11,11 +12,19 @@ MANY = 0.3  # Of the trials, or of the channels.
 
 
 def best_by_kind(validations: Sequence[Validation]) -> dict[str, Validation]:
-    """The highest score of each kind; but a click decoder that drops drags only if no other is usable."""
+    """The highest score of each kind, in a rehearsal where there was one.
 
-    def rank(validation: Validation) -> tuple[bool, bool, float]:
+    A click decoder that drops drags is chosen only if no other is usable.
+    """
+
+    def rank(validation: Validation) -> tuple[bool, bool, float, float]:
         holds_drags = getattr(decoder_type(validation.decoder), "holds_drags", True)
-        return validation.verdict != "unusable", holds_drags, validation.headline
+        return (
+            validation.verdict != "unusable",
+            holds_drags,
+            validation.scores.get(rehearsal.KEY, 0),
+            validation.headline,
+        )
 
     kinds = dict.fromkeys(validation.kind for validation in validations)
     return {kind: max((v for v in validations if v.kind == kind), key=rank) for kind in kinds}

@@ -9,7 +9,7 @@ import numpy as np
 from clinic_app.core.errors import UserError
 from clinic_app.core.progress import Progress
 from clinic_app.core.recording import Recording
-from clinic_app.decoders.adaptation.adapter import STATE_PREFIX
+from clinic_app.decoders.adaptation.base import STATE_PREFIX
 from clinic_app.decoders.base import Decoder
 from clinic_app.decoders.numerics.scaling import calm_mean_and_scale
 from clinic_app.training.preparation import Calibration, Prepared, prepare
@@ -35,6 +35,7 @@ def prepare_for(decoders: Sequence[Decoder], calibration: Calibration) -> list[P
 def fit(decoder: Decoder, prepared: Prepared, progress: Progress, history: Sequence[Recording] = ()) -> None:
     decoder.fit([*history, *prepared.learnt], progress, prepared.excluded)
     decoder.info |= prepared.preparation.to_json()
+    decoder.reset()
 
 
 def evaluate(
@@ -55,6 +56,7 @@ def evaluate(
         history,
         tested_folds,
         prepared.learnt,
+        prepared.preparation.reaction_s,
     )
     return replace(validation, preparation=prepared.preparation)
 
@@ -70,12 +72,15 @@ def train_all(
     """`rivals` are models, by name, that have not seen this calibration. Each stays unless it is beaten."""
     progress(0, "Looking through the calibration")
     trained = []
+    readied: dict[Prepared, list[Recording]] = {}
     for index, (decoder, prepared) in enumerate(
         zip(decoders, prepare_for(decoders, calibration), strict=True)
     ):
         part = progress.part(index / len(decoders), (index + 1) / len(decoders))
         wanted = history if decoder.uses_history or settings.history == "all" else ()
-        earlier = [_like_today(recording, prepared, decoder.kind) for recording in wanted]
+        if wanted and prepared not in readied:
+            readied[prepared] = [_like_today(r, prepared, decoder.kind, part.part(0, 0)) for r in wanted]
+        earlier = readied[prepared] if wanted else []
         try:
             item = _train(decoder, prepared, settings, part, earlier)
         except UserError as error:
@@ -110,8 +115,9 @@ def _train(
     return Trained(decoder, validation)
 
 
-def _like_today(earlier: Recording, today: Prepared, kind: str) -> Recording:
+def _like_today(earlier: Recording, today: Prepared, kind: str, progress: Progress) -> Recording:
     """An earlier block, screened by itself. One block is little to measure by, so it takes today's reaction time."""
+    progress(0)
     settings = PreparationSettings(reaction_s=today.preparation.reaction_s, screen=today.preparation.screened)
     earlier = earlier.arranged(today.recordings[-1].layout)
     return prepare(Calibration([earlier], settings, today.excluded), kind).learnt[0]

@@ -122,7 +122,13 @@ def _from_session(session: Session, task: str, decoder: str) -> Calibration:
 
 
 def _train_steps(session: Session) -> list[Json]:
-    return [step for step in session.header["protocol"].get("steps", []) if step["do"] == "train"]
+    """A calibrate step trains on its own rounds."""
+    steps, ran = session.header["protocol"].get("steps", []), [e["step"] for e in session.journal("block")]
+    return [
+        {"decoders": [], "on": [name for name in ran if name.rpartition("-")[0] == step["id"]]} | step
+        for step in steps
+        if step["do"] in ("train", "calibrate")
+    ]
 
 
 def _steps_for(session: Session, decoder: str) -> list[Json]:

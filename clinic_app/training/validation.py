@@ -16,6 +16,7 @@ from clinic_app.decoders.numerics.folds import assign_folds, folds_by_label, uns
 from clinic_app.measures.information import OVERHEAD_S, itrc
 from clinic_app.measures.scores import confusion
 from clinic_app.training.preparation import Preparation
+from clinic_app.training.rehearsal import rehearse
 from clinic_app.training.stretch_scores import score_stretches, wrong_starts_in
 
 
@@ -91,6 +92,7 @@ def cross_validate(
     history: Sequence[Recording] = (),
     tested_folds: int | None = None,
     learnt: Sequence[Recording] | None = None,
+    reaction_s: float = 0.0,
 ) -> Validation:
     """Score a decoder's method on unbroken stretches that it was not trained on. `decoder` is not changed.
 
@@ -110,7 +112,8 @@ def cross_validate(
             raise UserError(f"{error} {note}".strip()) from error
         runs += _runs(trial, _cut(recordings, held), part.part(0.9, 1))
     validation = _validation(runs)
-    return replace(validation, note=" ".join(filter(None, [validation.note, note])))
+    scores = validation.scores | rehearse(trial, _cut(recordings, held), reaction_s, progress.part(1, 1))
+    return replace(validation, scores=scores, note=" ".join(filter(None, [validation.note, note])))
 
 
 def held_out(

@@ -43,7 +43,8 @@ def button(text: str, action: Callable[[], object], role: str = "") -> QPushButt
 
 def narrow_choice(name: str) -> QComboBox:
     """A long entry does not widen it."""
-    choice = QComboBox(accessibleName=name)
+    choice = QComboBox()
+    choice.setAccessibleName(name)
     choice.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
     choice.setMinimumContentsLength(18)
     return choice

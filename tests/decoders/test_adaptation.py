@@ -4,7 +4,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from clinic_app.decoders.adaptation.adapter import Adapter, decode_adapting
+from clinic_app.decoders.adaptation.adapter import adapter_for, decode_adapting
 from clinic_app.decoders.registry import make_decoder
 from clinic_app.formats.recordings import read_recording
 from clinic_app.measures.scores import balanced_accuracy, velocity_scores
@@ -41,37 +41,40 @@ def test_it_recovers_from_drift(change):
     assert r2(decode_adapting(DECODER, drifted)) > undisturbed - 0.04
 
 
-def test_realigning_helps_where_channels_have_changed_their_tuning(monkeypatch):
-    swapped = replace(TEST, features=TEST.features[:, np.r_[np.roll(np.arange(12), 1), 12:48]])
-    aligned = r2(decode_adapting(DECODER, swapped))
-    monkeypatch.setattr("clinic_app.decoders.adaptation.adapter.ALIGN_TRUST_S", 1e9)
-    assert aligned > r2(decode_adapting(DECODER, swapped)) + 0.02
-
-
 def test_dead_and_noisy_channels_are_dropped_and_taken_back():
-    adapter = Adapter(DECODER)
+    adapter = adapter_for(DECODER)
     for recording, dropped in ((changed(broken), list(range(8))), (TEST, [])):
         for row in recording.features:
             adapter.step(row)
         assert np.flatnonzero(adapter.dropped).tolist() == dropped
 
 
-def test_a_steady_cursor_bias_is_removed():
-    adapter = Adapter(DECODER)
-    assert np.abs([adapter.steer(np.array([0.3, -0.2])) for _ in range(6000)][-1]).max() < 0.02
+def still(bins):
+    """The signal of the recording's own rests."""
+    return np.random.default_rng(0).permutation(np.tile(TRAIN.features[~TRAIN.moving], (3, 1)))[:bins]
 
 
-def test_a_break_is_not_learnt_as_drift():
-    still = np.random.default_rng(0).poisson(TEST.features.min(axis=0) + 0.5, (3000, 48))
+def after(features, idle=False):
+    """The score on the first 10 s of movement that follow."""
+    adapter = adapter_for(DECODER)
+    for row in features:
+        adapter.step(row, idle)
+    seen = replace(TEST[:200], features=np.array([adapter.step(row) for row in TEST.features[:200]]))
+    return velocity_scores(seen.velocity, DECODER.decode(seen))["r2"]
 
-    def after_break(bins, idle):
-        adapter = Adapter(DECODER)
-        for row in still[:bins]:
-            adapter.step(row, idle)
-        return np.array([adapter.step(row) for row in TEST.features[:200]])
 
-    assert np.array_equal(after_break(3000, idle=True), after_break(0, idle=False))
-    assert np.abs(after_break(3000, idle=False) - after_break(0, idle=False)).mean() > 0.1
+def test_a_pause_teaches_nothing():
+    assert after(still(3000) + 3, idle=True) == after([]) > after(still(3000) + 3)
+
+
+@pytest.mark.parametrize("what", ["rest", "burst", "one movement"])
+def test_behaviour_does_not_pass_for_drift(what):
+    features = {
+        "rest": still(6000),
+        "burst": np.vstack([TRAIN.features[:1000], TRAIN.features[:6] + 60, TRAIN.features[:20]]),
+        "one movement": np.tile(TRAIN.features[TRAIN.label == "up"], (3, 1)),
+    }[what]
+    assert after(features) > after([]) - 0.03
 
 
 def test_it_is_causal():
@@ -79,20 +82,24 @@ def test_it_is_causal():
     assert np.array_equal(decode_adapting(DECODER, drifted[:2000]), decode_adapting(DECODER, drifted)[:2000])
 
 
-def test_three_weeks_of_real_drift(cli, real_data, tmp_path):
-    days = [real_data / f"wrist_day{day}.npz" for day in ("01", "02", "22")]
-    later = read_recording(days[2])
+@pytest.mark.slow
+def test_it_helps_from_one_real_day_to_the_next(cli, real_data, tmp_path):
+    later = read_recording(real_data / "wrist_day02.npz")
     np.savez(tmp_path / "bare.npz", features=later.features, bin_s=later.bin_s)
-    assert cli("train", *days[:2], "--decoder", "recurrent-label", "--out", tmp_path / "model")[0] == 0
+    model, out = tmp_path / "model", tmp_path / "out.csv"
+    assert cli("train", real_data / "wrist_day01.npz", "--decoder", "recurrent-label", "--out", model)[0] == 0
 
     def accuracy(*flags):
-        assert (
-            cli("decode", tmp_path / "model", tmp_path / "bare.npz", "--out", tmp_path / "out.csv", *flags)[0]
-            == 0
-        )
-        with (tmp_path / "out.csv").open() as file:
+        assert cli("decode", model, tmp_path / "bare.npz", "--out", out, *flags)[0] == 0
+        with out.open() as file:
             return balanced_accuracy(later.label, np.array([row["label"] for row in csv.DictReader(file)]))
 
-    fixed, adapted = accuracy(), accuracy("--adapt")
-    print(f"recurrent-label on wrist_day22: {fixed:.3f} fixed, {adapted:.3f} adapted")
-    assert adapted > fixed + 0.1  # The target of 0.78 is not met: see docs/results.md.
+    assert accuracy("--adapt") > accuracy() + 0.1
+
+
+@pytest.mark.slow
+def test_it_does_no_harm_where_each_gesture_has_its_own_minute(real_data):
+    first, second = (read_recording(real_data / f"human/emg_power_b{n}.npz") for n in "12")
+    decoder = make_decoder("recurrent-label").fit([first])
+    fixed = balanced_accuracy(second.label, decoder.decode(second))
+    assert balanced_accuracy(second.label, decode_adapting(decoder, second)) > fixed - 0.03

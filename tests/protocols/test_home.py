@@ -20,7 +20,7 @@ PIN = hash_pin("1234")
 
 
 def day(data_dir, seed, **overrides):
-    plan = Plan(source="sim:1", pin=PIN, settings={"full.trials": 24, **overrides})
+    plan = Plan(source="sim:1", pin=PIN, settings=overrides)
     return running(
         Request(
             plan.protocol(),
@@ -33,31 +33,36 @@ def day(data_dir, seed, **overrides):
     )
 
 
-def test_the_check_decides_and_only_a_better_model_is_kept(data_dir):
+@pytest.mark.slow
+def test_a_returning_day_is_short_and_a_new_model_can_be_taken_back(data_dir):
     def stack():
         return DataFolder(data_dir).participant("P01").profile()["home_models"]
 
+    def calibrated_s(routine):
+        outcome = routine.calibrate(progress)
+        assert not outcome.problem
+        return sum(result.duration_s for result in outcome.rounds)
+
     with day(data_dir, 1) as (runner, progress):
-        routine = HomeRoutine(runner)
-        assert routine.quick_check(progress) == "full"
-        assert routine.calibrate("full", progress).stage == "ready"
-    with day(data_dir, 2, **{"sim.day": 3, "tune-up.trials": 6, "train-tune-up.earlier_blocks": 0}) as (
-        runner,
-        progress,
-    ):
+        assert 60 < calibrated_s(HomeRoutine(runner)) <= 150
+    with day(data_dir, 2, **{"sim.day": 1, "rescue.trials": 8}) as (runner, progress):
         routine = HomeRoutine(runner)
         routine.check_signal(progress)
-        assert routine.quick_check(progress) == "ready"
-        assert sum(runner.outcomes[step].result.duration_s for step in ("check", "quick-check")) < 60
-        assert (
-            routine.calibrate("tune-up", progress).replaced == () and len(stack()) == 1
-        )  # Six trials alone are worse.
+        assert calibrated_s(routine) <= 60
+        played = routine.run("rescue", progress).block
+        routine.run("supply", progress)
+        assert runner.session.journal("trained")[-1]["blocks"] == [played]
     with day(data_dir, 3, **{"sim.day": 900, "sim.daily_failure": 0}) as (runner, progress):
-        routine = HomeRoutine(runner)
-        assert routine.quick_check(progress) == "full"
-        assert routine.calibrate("full", progress).replaced == ("velocity", "click") and len(stack()) == 2
+        routine, before = HomeRoutine(runner), stack()
+        assert calibrated_s(routine) > 60 and stack()[:-1] == before
         routine.go_back()
-        assert [{kind: runner.models.get(kind)[1] for kind in ("velocity", "click")}] == stack()
+        assert stack() == before
+        assert {kind: runner.models.get(kind)[1] for kind in ("velocity", "click")} == before[-1]
+
+
+def test_a_plan_that_set_the_steps_of_an_earlier_release_still_runs():
+    plan = Plan(source="sim:1", pin=PIN, settings={"full.trials": 24, "rescue.trials": 3})
+    assert {step.id: step for step in plan.protocol().steps}["rescue"].settings["trials"] == 3
 
 
 def test_stimulation_cannot_be_armed_at_home(data_dir, tmp_path):
@@ -79,7 +84,7 @@ def test_wrong_pins_are_slowed_down(data_dir):
 @pytest.fixture
 def plan_file(data_dir, tmp_path):
     participant = DataFolder(data_dir).participant("P01")
-    for name in ("ole", "sustained-lda"):
+    for name in ("steady", "sustained-lda"):
         participant.add_model(make_decoder(name).fit([tuned_recording(trials=6)]))
     export_plan(
         participant, Plan(source="lsl:rig", pin=PIN, click_decoder="sustained-lda"), tmp_path / "plan"
@@ -102,7 +107,7 @@ def test_a_plan_brings_its_models(plan_file, tmp_path):
     participant, plan = installed_plan(DataFolder(tmp_path / "tablet"))
     assert plan.source == "lsl:rig"
     assert participant.profile()["home_models"] == [
-        {"velocity": "0001-ole.model", "click": "0002-sustained-lda.model"}
+        {"velocity": "0001-steady.model", "click": "0002-sustained-lda.model"}
     ]
 
 
@@ -115,7 +120,7 @@ def test_a_plan_brings_its_models(plan_file, tmp_path):
             {"models/0009-ole.model": bytes(50 << 20)},
             "unpacks to",
         ),
-        (lambda m: None, {"models/0001-ole.model": b"other"}, "has changed"),
+        (lambda m: None, {"models/0001-steady.model": b"other"}, "has changed"),
         (
             lambda m: m["plan"].update(settings={"stimulator.device": "p24"}),
             None,

@@ -22,7 +22,6 @@ from clinic_app.ui.therapist.plan_dialog import PlanDialog
 from tests.ui.conftest import User
 
 SHORT = {
-    "full.trials": 20,
     "check.duration_s": 1,
     "rescue.trials": 3,
     "supply.trials": 3,
@@ -131,7 +130,6 @@ def calibrated(qtbot, data_dir):
             source="sim:1",
             pin=hash_pin("0000"),
             settings=SHORT,
-            click_decoder="transient-lda",
             click_threshold=(0.95, 0.95),
         ),
     )

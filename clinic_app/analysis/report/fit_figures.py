@@ -6,6 +6,7 @@ from clinic_app.analysis.chart import GREY, PALETTE, Chart, Fact, Series, confus
 from clinic_app.core.arrays import Array
 from clinic_app.core.hand import movement_title
 from clinic_app.measures.scores import confusion
+from clinic_app.training import rehearsal
 from clinic_app.training.validation import Validation
 
 EXCERPT_S = 40
@@ -82,11 +83,14 @@ def fit_chart(validation: Validation) -> Chart:
 def comparison_chart(validations: list[Validation]) -> Chart:
     """Decoders of one kind, side by side."""
     bar, places = validations[0].bar, np.arange(len(validations))
+    names = [validation.decoder.replace("-", "-\n") for validation in validations]
+    if all(rehearsal.KEY in validation.scores for validation in validations):
+        bars = Series("bars", places, [validation.scores[rehearsal.KEY] for validation in validations])
+        return Chart("Steering, in a simulated rehearsal", "", "Targets a minute", [bars], names)
     series = [
         Series("bars", places, [max(validation.headline, 0) for validation in validations]),
         Series("dashed", [-0.5, len(validations) - 0.5], [bar.good] * 2, colour=GREY),
     ]
-    names = [validation.decoder.replace("-", "-\n") for validation in validations]
     return Chart(
         f"{SUBJECTS[validations[0].kind]} (dashed: good)", "", bar.title, series, names, y_range=(0, 1)
     )

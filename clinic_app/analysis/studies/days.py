@@ -18,7 +18,7 @@ from clinic_app.core.errors import UserError
 from clinic_app.core.progress import Progress
 from clinic_app.core.recording import Recording
 from clinic_app.core.settings import Settings
-from clinic_app.decoders.adaptation.adapter import Adapter
+from clinic_app.decoders.adaptation.adapter import adapter_for
 from clinic_app.decoders.base import Decoder
 from clinic_app.training.preparation import Calibration, prepare
 from clinic_app.training.route import fit
@@ -109,7 +109,7 @@ def _score(case: tuple[Decoder, Day]) -> Json:
 
 def _adapting(model: Decoder, recordings: Sequence[Recording]) -> dict[str, float]:
     """One adapter follows the day's blocks, and learns nothing from bins that do not count."""
-    adapter = Adapter(model)
+    adapter = adapter_for(model)
     seen = [
         replace(r, features=np.array(list(map(adapter.step, r.features, ~r.usable_bins)))) for r in recordings
     ]

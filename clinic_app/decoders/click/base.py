@@ -17,13 +17,17 @@ from clinic_app.decoders.numerics.pieces import piece_edges, settled_bins
 from clinic_app.features.smoothing import Exponential
 
 
-class ClickSettings(Settings):
-    smoothing_s: float = Field(0.44, ge=0, le=5)
-    factors: int = Field(20, ge=1, le=200)
+class ButtonSettings(Settings):
     click_threshold: float = Field(0.5, gt=0, lt=1)
     release_threshold: float = Field(0.5, gt=0, lt=1)
 
 
+class ClickSettings(ButtonSettings):
+    smoothing_s: float = Field(0.44, ge=0, le=5)
+    factors: int = Field(20, ge=1, le=200)
+
+
+B = TypeVar("B", bound=ButtonSettings, covariant=True)
 C = TypeVar("C", bound=ClickSettings, default=ClickSettings, covariant=True)
 
 
@@ -43,19 +47,17 @@ class Factors:
         return np.setdiff1d(self.edges, [0, len(self.values)])
 
 
-class ClickDecoder(Decoder[C]):
+class ButtonDecoder(Decoder[B]):
     """`reset` releases the button and restores the thresholds of the settings."""
 
     kind = "click"
     holds_drags: ClassVar[bool] = True  # A calibration without drags cannot show this, so it is declared.
-    settings_type: ClassVar[type[Settings]] = ClickSettings
 
     def reset(self) -> None:
         self.clicked = False
         self.in_transition = False  # A grasp or a release is being seen now.
         self.click_threshold: float = self.settings.click_threshold
         self.release_threshold: float = self.settings.release_threshold
-        self._smoother = Exponential(self.settings.smoothing_s, self.layout.bin_s)
 
     def use_thresholds(self, click: float | None, release: float | None) -> None:
         self.click_threshold = click or self.settings.click_threshold
@@ -64,6 +66,20 @@ class ClickDecoder(Decoder[C]):
     def step(self, features: Array) -> Decode:
         decode = super().step(features)
         return Decode(decode.value, decode.probabilities, self.in_transition)
+
+    def _switch(self, press: bool, release: bool) -> bool:
+        self.clicked = bool(not release if self.clicked else press)
+        return self.clicked
+
+
+class ClickDecoder(ButtonDecoder[C]):
+    """One that reads smoothed factors."""
+
+    settings_type: ClassVar[type[Settings]] = ClickSettings
+
+    def reset(self) -> None:
+        super().reset()
+        self._smoother = Exponential(self.settings.smoothing_s, self.layout.bin_s)
 
     def _learn_factors(self, recordings: list[Recording]) -> Factors:
         clicked = np.concatenate([recording.column("click") for recording in recordings])
@@ -75,10 +91,6 @@ class ClickDecoder(Decoder[C]):
         rates, edges = rates[used], np.append(0, np.cumsum(used))[piece_edges(recordings)]
         projection = factor_projection(rates, self.settings.factors)
         return Factors(rates @ projection, clicked[used], edges, used, projection)
-
-    def _switch(self, press: bool, release: bool) -> bool:
-        self.clicked = bool(not release if self.clicked else press)
-        return self.clicked
 
 
 def click_events(recordings: list[Recording]) -> tuple[Array, Array]:

@@ -20,6 +20,7 @@ class GruSettings(Settings):
     time_warp: float = Field(0.2, ge=0, le=1)
     splice_share: float = Field(0.25, ge=0, le=1)
     drift: float = Field(0.2, ge=0, le=2)
+    lost_channels: float = Field(0.0, ge=0, lt=1)  # The share that is missing from a whole stretch.
     seed: int = Field(0, ge=0, lt=2**63)
 
 

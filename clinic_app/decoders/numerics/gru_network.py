@@ -1,5 +1,8 @@
 """The recurrent network in torch, for training only."""
 
+import copy
+from dataclasses import dataclass
+
 import numpy as np
 import torch
 from torch import nn
@@ -36,21 +39,35 @@ class Network(nn.Module):
         }
 
 
-def train(
-    settings: GruSettings, values: Array, targets: Array, weights: Array, edges: Array, progress: Progress
-) -> Network:
+@dataclass(frozen=True, eq=False)
+class Lesson:
     """`targets` is bins x outputs to regress on, or a class for each bin. `weights` says how much a bin counts.
 
-    `edges` holds the bin at which each unbroken piece starts, then the total.
+    `edges` holds the bin at which each unbroken piece starts, then the total. Pieces are drawn by their `chances`,
+    or else by their lengths.
     """
+
+    values: Array
+    targets: Array
+    weights: Array
+    edges: Array
+    chances: Array | None = None
+
+
+def train(settings: GruSettings, lesson: Lesson, progress: Progress, start: Network | None = None) -> Network:
+    """A new network, or a copy of `start` that has learnt more."""
+    values, targets, edges = lesson.values, lesson.targets, lesson.edges
     classify = targets.ndim == 1
-    inputs, weight = torch.tensor(values).float(), torch.tensor(weights).float()
+    inputs, weight = (
+        torch.tensor(values).float(),
+        torch.tensor(lesson.weights / lesson.weights.mean()).float(),
+    )
     wanted = torch.tensor(targets).long() if classify else torch.tensor(targets).float()
+    chances = None if lesson.chances is None else torch.tensor(lesson.chances)
     length = max(2, min(settings.stretch_bins, len(values) // 2, int(np.diff(edges).max())))
     with seeded(settings.seed):
-        network = Network(
-            values.shape[1], settings.units, int(targets.max()) + 1 if classify else targets.shape[1]
-        )
+        outputs_wanted = int(targets.max()) + 1 if classify else targets.shape[1]
+        network = copy.deepcopy(start) or Network(values.shape[1], settings.units, outputs_wanted)
         optimiser = torch.optim.AdamW(
             network.parameters(), settings.learning_rate, weight_decay=settings.weight_decay
         )
@@ -59,7 +76,7 @@ def train(
         )
         losses = []
         for step in range(settings.steps):
-            bins, real = _stretches(torch.tensor(edges), length, settings)
+            bins, real = _stretches(torch.tensor(edges), length, settings, chances)
             scored, counts = (part[:, int(WARM_UP_SHARE * length) :] for part in (bins, real))
             outputs = network(_disturbed(inputs[bins], settings))[:, -scored.shape[1] :]
             if classify:
@@ -80,7 +97,9 @@ def train(
     return network
 
 
-def _stretches(edges: torch.Tensor, length: int, settings: GruSettings) -> tuple[torch.Tensor, torch.Tensor]:
+def _stretches(
+    edges: torch.Tensor, length: int, settings: GruSettings, chances: torch.Tensor | None = None
+) -> tuple[torch.Tensor, torch.Tensor]:
     """Batch x length bin numbers, and whether each is real and not the padding of a stretch that met a cut.
 
     Each stretch runs at its own pace, and some jump elsewhere part-way. Calibration has a rhythm that free use
@@ -88,16 +107,20 @@ def _stretches(edges: torch.Tensor, length: int, settings: GruSettings) -> tuple
     """
     pace = torch.exp(settings.time_warp * (2 * torch.rand(settings.batch, 1) - 1))
     offsets = (torch.arange(length) * pace).long()
-    first, second = (_within_a_piece(edges, offsets) for _ in range(2))
+    first, second = (_within_a_piece(edges, offsets, chances) for _ in range(2))
     jump_at = torch.randint(length, (settings.batch, 1))
     jumped = (torch.arange(length) >= jump_at) & (torch.rand(settings.batch, 1) < settings.splice_share)
     return torch.where(jumped, second[0], first[0]), torch.where(jumped, second[1], first[1])
 
 
-def _within_a_piece(edges: torch.Tensor, offsets: torch.Tensor) -> tuple[torch.Tensor, torch.Tensor]:
+def _within_a_piece(
+    edges: torch.Tensor, offsets: torch.Tensor, chances: torch.Tensor | None
+) -> tuple[torch.Tensor, torch.Tensor]:
     (batch, length), total = offsets.shape, int(edges[-1])
     drawn = torch.randint(max(1, total - length) if len(edges) == 2 else total, (batch, 1))
     piece = torch.searchsorted(edges, drawn, right=True) - 1
+    if chances is not None:
+        piece = torch.multinomial(chances, batch, replacement=True)[:, None]
     start, stop = edges[piece], edges[piece + 1]
     bins = start + (drawn - start) % (stop - start - length).clamp(min=1) + offsets
     return torch.minimum(bins, stop - 1), (bins < stop) | (len(edges) == 2)
@@ -107,4 +130,7 @@ def _disturbed(stretches: torch.Tensor, settings: GruSettings) -> torch.Tensor:
     """With dropout, and as on another day: gains and levels shift."""
     batch, _, channels = stretches.shape
     gain, level = settings.drift * torch.randn(2, batch, 1, channels)
-    return dropped(stretches * (1 + gain) + 0.5 * level, settings.dropout)
+    shifted = stretches * (1 + gain) + 0.5 * level
+    if settings.lost_channels:
+        shifted = shifted * dropped(torch.ones_like(gain), settings.lost_channels)
+    return dropped(shifted, settings.dropout)

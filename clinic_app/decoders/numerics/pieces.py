@@ -14,6 +14,12 @@ def piece_edges(pieces: Sequence[Recording]) -> Array:
     return np.cumsum([0, *map(len, pieces)])
 
 
+def day_ages(pieces: Sequence[Recording]) -> Array:
+    """For each piece, how many days of recording came after its own."""
+    days = list(dict.fromkeys(piece.day for piece in reversed(pieces)))
+    return np.array([days.index(piece.day) for piece in pieces])
+
+
 def by_piece(values: Array, pieces: Sequence[Recording]) -> list[Array]:
     return np.split(values, piece_edges(pieces)[1:-1])
 

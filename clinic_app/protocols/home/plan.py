@@ -32,14 +32,16 @@ ACTIVITIES: dict[Activity, str] = {
     "computer": "Use the computer",
 }
 _NEVER_SET = ("stimulator", "video", "publish")
+# Plans from release 0.1.1 may set the steps that `calibration` has replaced. It now finds its own length.
+_RETIRED = ("quick-check", "tune-up", "train-tune-up", "full", "train-full", "center-out")
 
 
 class Plan(Settings):
     source: str = Field(max_length=300)
     pin: str = Field(pattern=HASH_PATTERN)
     activities: tuple[Activity, ...] = Field(tuple(ACTIVITIES), min_length=1, max_length=len(ACTIVITIES))
-    velocity_decoder: str = "ole"
-    click_decoder: str = "fused-click"
+    velocity_decoder: str = "steady"
+    click_decoder: str = "steady-click"
     routine: Literal["discrete", "sustained"] = "discrete"
     gain: tuple[float, float] = (0.5, 2.0)
     click_threshold: tuple[float, float] = (0.1, 0.6)
@@ -72,12 +74,15 @@ class Plan(Settings):
             if decoder_type(name).kind != kind:
                 raise UserError(f"'{name}' is not a {kind} decoder.")
         decoders = [self.velocity_decoder, self.click_decoder]
-        choices = {
-            "center-out.routine": self.routine,
-            "train-tune-up.decoders": decoders,
-            "train-full.decoders": decoders,
-        }
-        return load_protocol("home", {**self.settings, **choices})
+        choices: dict[str, Any] = {"calibration.decoders": decoders, "learn.decoders": decoders}
+        if self.routine == "sustained":
+            choices["practice.drag_every"] = 2
+        if (
+            self.click_decoder != "steady-click"
+        ):  # The others look for a squeeze and its release over seconds.
+            choices |= {"practice.hold_s": [1.5, 2.5], "calibration.most_s": 300}
+        kept = {key: value for key, value in self.settings.items() if key.partition(".")[0] not in _RETIRED}
+        return load_protocol("home", choices | kept)
 
 
 def export_plan(participant: Participant, plan: Plan, path: Path) -> list[str]:

@@ -86,9 +86,7 @@ class Activities:
 
     def _run(self, step: str, done: Callable[[Outcome], object]) -> None:
         self.leave_menus()
-        self._shell.work(
-            partial(self._routine.runner.run_step, self._routine.steps[step]), done, self._failed
-        )
+        self._shell.work(partial(self._routine.run, step), done, self._failed)
 
     def _start(self, name: Activity) -> None:
         shell = self._shell

@@ -1,5 +1,6 @@
 """The home mode's way from power-on to ready, one step at a time."""
 
+import math
 import secrets
 from contextlib import suppress
 from functools import partial
@@ -10,8 +11,9 @@ from PySide6.QtGui import QCloseEvent
 from clinic_app.core.errors import UserError
 from clinic_app.devices.pointer import release_buttons
 from clinic_app.protocols.home.plan import installed_plan
-from clinic_app.protocols.home.routine import Calibrated, HomeRoutine, Stage, interrupted_stage
+from clinic_app.protocols.home.routine import HomeRoutine, Stage, interrupted_stage
 from clinic_app.protocols.loader import with_overrides
+from clinic_app.protocols.outcome import Outcome
 from clinic_app.protocols.runner import Request
 from clinic_app.store.folder import DataFolder
 from clinic_app.ui.home.activities import Activities
@@ -22,13 +24,7 @@ from clinic_app.ui.home.therapist_area import TherapistArea
 from clinic_app.ui.stop_key import StopKey
 
 LOW_BATTERY = 30
-FOLLOW = "Follow the cursor. Squeeze on “click”, and relax on “release”."
-_STAGES = {
-    "check": ("Quick check", "follow"),
-    "tune-up": ("A short tune-up", "tune-up"),
-    "full": ("Time to calibrate", "full"),
-}
-SECONDS_A_TRIAL = 8.5
+FOLLOW = "Try to move the cursor to each target. Squeeze on “click”, and relax on “release”."
 
 
 class HomeWindow(Shell):
@@ -111,12 +107,12 @@ class HomeWindow(Shell):
     def _check_signal(self, resume: Stage | None) -> None:
         self.routine = routine = HomeRoutine(self.flow.runner)
         self.activities = Activities(
-            self, routine, self._plan, partial(self._propose, "tune-up"), self._finish, self._failed
+            self, routine, self._plan, partial(self._propose, "calibrate"), self._finish, self._failed
         )
         self.ask("Relax", "Checking your signal.", [Choice("Cancel", self.welcome)], "relax", busy=True)
         self.work(
             routine.check_signal,
-            lambda _: self._propose((resume or "check") if routine.has_models else "full"),
+            lambda _: self._propose(resume if resume and routine.has_models else "calibrate"),
             self._failed,
         )
 
@@ -127,47 +123,30 @@ class HomeWindow(Shell):
         if stage == "ready":
             self.activities.menu()
             return
-        title, speech = _STAGES[stage]
-        step = self.routine.steps["quick-check" if stage == "check" else stage]
-        minutes = max(1, round(step.model_dump()["settings"]["trials"] * SECONDS_A_TRIAL / 60))
-        text = f"{news} {FOLLOW} It takes about {minutes} minute{'s' * (minutes > 1)}.".strip()
-        begin = Choice("Begin", partial(self._calibrate, stage), primary=True)
+        minutes = math.ceil(self.routine.calibration_s / 60)
+        text = (
+            f"{news} {FOLLOW} It takes under {f'{minutes} minutes' if minutes > 1 else 'a minute'}.".strip()
+        )
+        begin = Choice("Begin", self._calibrate, primary=True)
         if self.routine.has_models:
-            self.activities.offer(
-                title, text, [begin, Choice("Skip", partial(self._propose, "ready"))], speech
-            )
+            skip = Choice("Skip", partial(self._propose, "ready"))
+            self.activities.offer("A short tune-up", text, [begin, skip], "tune-up")
         else:
-            self.ask(title, text, [begin, Choice("Not now", self._finish)], speech)
+            self.ask("Time to calibrate", text, [begin, Choice("Not now", self._finish)], "full")
 
-    def _calibrate(self, stage: Stage) -> None:
+    def _calibrate(self) -> None:
         assert self.activities
         self.activities.leave_menus()
-        self.show_page(StagePage(self.simulated, Choice("Stop", partial(self._abandon, stage))))
-        if stage == "check":
-            self.work(self.routine.quick_check, self._checked, self._failed)
-        else:
-            self.work(partial(self.routine.calibrate, stage), self._calibrated, self._failed)
+        self.show_page(StagePage(self.simulated, Choice("Stop", self._abandon)), "follow")
+        self.work(self.routine.calibrate, self._calibrated, self._failed)
 
-    def _abandon(self, stage: Stage) -> None:
-        self.work(lambda _: None, lambda _: self._propose(stage), self._failed)
+    def _abandon(self) -> None:
+        self.work(lambda _: None, lambda _: self._propose("calibrate"), self._failed)
 
-    def _checked(self, stage: Stage) -> None:
+    def _calibrated(self, result: Outcome) -> None:
         assert self.activities
-        if stage == "ready":
-            self.routine.note_stage(stage)
-            self.activities.offer(
-                "You are ready",
-                "No calibration is needed today.",
-                [Choice("Go on", self.activities.menu, primary=True)],
-                "ready",
-            )
-        else:
-            self._propose(stage)
-
-    def _calibrated(self, result: Calibrated) -> None:
-        assert self.activities
-        if result.stage != "ready":
-            self._propose(result.stage, "That did not give enough control. Check the cables, then try again.")
+        if result.problem:
+            self._propose("calibrate", "That did not give enough control. Check the cables, then try again.")
             return
         self.routine.note_stage("ready")
         choices = [Choice("Go on", self.activities.menu, primary=True)]

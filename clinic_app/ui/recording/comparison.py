@@ -139,7 +139,8 @@ def _tested(
     names: list[str], calibration: Calibration, progress: Progress
 ) -> tuple[list[Validation], dict[str, str]]:
     """One that cannot be trained on this recording must not hide the others."""
-    results, failed = [], {}
+    results: list[Validation] = []
+    failed = {}
     for place, name in enumerate(names):
         try:
             results += compare(

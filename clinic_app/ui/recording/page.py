@@ -39,7 +39,8 @@ class RecordingPage(QWidget):
         self._folder, self._path = folder, path
         self.jobs = JobStrip()
         self.form: RolesForm | None = None
-        self.encoding = QComboBox(accessibleName="Letters")
+        self.encoding = QComboBox()
+        self.encoding.setAccessibleName("Letters")
         for value, title in ENCODINGS.items():
             self.encoding.addItem(f"Letters: {title}", value)
         self.encoding.setVisible(path.suffix.lower() in (".csv", ".tsv", ".txt"))
@@ -56,8 +57,8 @@ class RecordingPage(QWidget):
         self._stack.addWidget(panel(column(self._body, self._actions, grow=self._body)))
         self.comparison = Comparison(path, self.jobs, lambda: self._stack.setCurrentIndex(0))
         self._stack.addWidget(self.comparison)
-        title = label(path.name, "title", wrap=True)
-        heading = row(title, self.encoding, button("Close", self.closed.emit), grow=title)
+        name = label(path.name, "title", wrap=True)
+        heading = row(name, self.encoding, button("Close", self.closed.emit), grow=name)
         self.setLayout(column(heading, self.jobs, self._stack, margin=16, grow=self._stack))
         self._look()
 

@@ -3,7 +3,7 @@
 from PySide6.QtWidgets import QStackedLayout
 
 from clinic_app.protocols.outcome import Outcome
-from clinic_app.protocols.protocol import BlockStep, Step
+from clinic_app.protocols.protocol import BlockStep, CalibrateStep, Step
 from clinic_app.tasks.registry import task_type
 from clinic_app.ui.flow import SessionFlow
 from clinic_app.ui.stage.stage import Stage
@@ -13,6 +13,8 @@ from clinic_app.ui.therapist.step_view import StepView
 
 def instructions(step: Step | None) -> str:
     """What the participant reads before a block."""
+    if isinstance(step, CalibrateStep):
+        return task_type("practice").instructions(None)
     if not isinstance(step, BlockStep):
         return ""
     task = task_type(step.task)

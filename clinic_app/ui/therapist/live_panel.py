@@ -5,9 +5,10 @@ from collections.abc import Callable
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox, QProgressBar, QSlider, QWidget
 
+from clinic_app.analysis.rest import FREE_TASKS
 from clinic_app.core.errors import UserError
 from clinic_app.core.hand import movement_title
-from clinic_app.engine.messages import Snapshot
+from clinic_app.engine.messages import Mark, Snapshot
 from clinic_app.engine.plan import Controls
 from clinic_app.protocols.models import Candidate
 from clinic_app.protocols.protocol import BlockStep, Step
@@ -59,20 +60,33 @@ class LivePanel(QWidget):
         self.refusal = ""  # Why the step's block cannot start.
         self.caution = CautionChoice(flow.runner)
         self.gain = Dial("Cursor speed", 10, 300, self._apply)
+        self.dead_zone, self.smoothing = (
+            Dial("Dead zone", 0, 400, self._apply),
+            Dial("Smoothing", 25, 400, self._apply),
+        )
         self.click = Dial("Click threshold", 5, 95, self._apply)
         self.release = Dial("Release threshold", 5, 95, self._apply)
         self.hold_still = QCheckBox("Hold still while clicking")
         self.hold_still.setChecked(flow.runner.controls.hold_still)
         self.hold_still.toggled.connect(self._apply)
-        self.gain.show_share(flow.runner.controls.gain)
+        self.resting = QCheckBox("Participant is resting")
+        self.resting.setToolTip(
+            "While this is ticked, clicks and movement count as mistakes in the block's results."
+        )
+        self.resting.toggled.connect(lambda on: flow.send(Mark({"event": "resting", "resting": on})))
+        for dial, name in ((self.gain, "gain"), (self.dead_zone, "dead_zone"), (self.smoothing, "smoothing")):
+            dial.show_share(getattr(flow.runner.controls, name))
         parts = (
             self._using,
             self.caution,
             self._bar_rows,
             self.gain,
+            self.dead_zone,
+            self.smoothing,
             self.click,
             self.release,
             self.hold_still,
+            self.resting,
         )
         self.setLayout(column(card(label("Decoder", "heading"), *parts)))
 
@@ -82,6 +96,9 @@ class LivePanel(QWidget):
         self.setVisible(bool(decoders))
         self._using.setText(" and ".join(decoder.name for decoder in decoders.values()))
         self.gain.setVisible("velocity" in decoders)
+        for dial in (self.dead_zone, self.smoothing):
+            dial.setVisible(any(decoder.adjustable for decoder in decoders.values()))
+        self.resting.setVisible(isinstance(step, BlockStep) and step.task in FREE_TASKS)
         click = decoders.get("click")
         self._click = click.name if click and hasattr(click, "click_threshold") else ""
         for widget in (self.click, self.release, self.hold_still):
@@ -106,6 +123,8 @@ class LivePanel(QWidget):
             self._bar_rows.addWidget(panel(row(caption, bar, spacing=4)))
 
     def tick(self, snapshot: Snapshot) -> None:
+        self.resting.setEnabled(snapshot.running)
+        self.resting.setChecked(self.resting.isChecked() and snapshot.running)
         for name, bar in self.bars.items():
             probability = snapshot.probabilities.get(name, 0.0)
             bar.setValue(round(100 * probability) if 0 <= probability <= 1 else 0)
@@ -125,6 +144,7 @@ class LivePanel(QWidget):
 
     def _apply(self) -> None:
         changes: dict[str, object] = {"gain": self.gain.share, "hold_still": self.hold_still.isChecked()}
+        changes |= {"dead_zone": self.dead_zone.share, "smoothing": self.smoothing.share}
         if self._click:
             self._thresholds[self._click] = (self.click.share, self.release.share)
             changes |= {"click_threshold": self.click.share, "release_threshold": self.release.share}

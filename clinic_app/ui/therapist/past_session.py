@@ -13,7 +13,7 @@ from clinic_app.ui.widgets import Notice, button, column, label, row
 def block_titles(session: Session) -> dict[int, str]:
     steps = {step["id"]: step.get("title") for step in session.header["protocol"].get("steps", [])}
     known = {
-        entry["number"]: steps.get(entry["step"]) or entry["step"].capitalize()
+        entry["number"]: steps.get(entry["step"]) or entry["step"].replace("-", " ").capitalize()
         for entry in session.journal("block")
     }
     return {number: known.get(number, "Cut off") for number in session.block_numbers()}

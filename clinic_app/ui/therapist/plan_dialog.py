@@ -12,7 +12,7 @@ from clinic_app.protocols.home.plan import ACTIVITIES, SUFFIX, Plan, export_plan
 from clinic_app.store.participant import Participant, folder_name
 from clinic_app.ui.widgets import Notice, Number, ask_where_to_save, button, column, label, row
 
-_ROUTINES = {"discrete": "Click and release at each target", "sustained": "Also travel while clicked"}
+_ROUTINES = {"discrete": "Mostly clicks, with a few drags", "sustained": "A drag in every second trial"}
 
 
 class PlanDialog(QDialog):

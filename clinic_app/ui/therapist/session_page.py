@@ -12,10 +12,11 @@ from clinic_app.devices.pointer import pointer_in_use
 from clinic_app.engine.messages import Arm, Pause, Snapshot
 from clinic_app.engine.stimulation import POINTER_IN_USE
 from clinic_app.protocols.outcome import Outcome
-from clinic_app.protocols.protocol import BlockStep, Step, StudyStep, TrainStep
+from clinic_app.protocols.protocol import BlockStep, LearnStep, Step, StudyStep, TrainStep
 from clinic_app.ui.flow import SessionFlow
 from clinic_app.ui.therapist.arming_panel import ArmingPanel
 from clinic_app.ui.therapist.block_view import BlockView, instructions
+from clinic_app.ui.therapist.calibrate_view import CalibrateView, LearnView
 from clinic_app.ui.therapist.camera_view import CameraView
 from clinic_app.ui.therapist.live_panel import LivePanel
 from clinic_app.ui.therapist.notes_panel import NotesPanel
@@ -43,12 +44,15 @@ VIEWS: dict[str, type[StepView]] = {
     "check": SignalView,
     "block": BlockView,
     "train": TrainView,
+    "calibrate": CalibrateView,
+    "learn": LearnView,
     "stimulation": StimulationView,
     "camera": CameraView,
     "study": StudyView,
     "summary": SummaryView,
 }
 
+ON_STAGE = ("block", "calibrate")
 SET_UP_STEPS = ("stimulation", "camera")  # Their button saves the set-up and moves on.
 
 
@@ -159,7 +163,7 @@ class SessionPage(QWidget):
         self._outcomes.pop(self.step.id, None)
         # What was trained on the attempt being replaced no longer counts as done.
         for step in self.steps:
-            if isinstance(step, TrainStep | StudyStep) and self.step.id in step.on:
+            if isinstance(step, TrainStep | StudyStep | LearnStep) and self.step.id in step.on:
                 self._outcomes.pop(step.id, None)
         self.progress.setValue(0)
         self.live.present(self.step)
@@ -198,7 +202,9 @@ class SessionPage(QWidget):
         problem = outcome.problem if outcome else "" if running else self.live.refusal
         guidance = "Checking the saved model on today's signal." if self._checking else guidance
         self._guidance = (problem, "bad") if problem else (guidance, "good" if outcome else "")
-        self._instructions = "" if running else "Have a rest." if outcome else instructions(step)
+        self._instructions = "Have a rest." if outcome else "" if running else instructions(step)
+        if running and step.do == "calibrate":
+            self._instructions = "One moment…"
         self._show_actions(outcome, running)
         self._tick(self.flow.runner.link.snapshot)
 
@@ -220,15 +226,15 @@ class SessionPage(QWidget):
         self.primary.setText(button_text(text))
         self.primary.setVisible(not running)
         self.redo.setVisible(not running and outcome is not None and not outcome.problem)
-        self.pause.setVisible(running and self.step.do == "block" and not self._checking)
-        self.cancel.setVisible(self._checking or (running and self.step.do not in ("block", "stimulation")))
+        self.pause.setVisible(running and self.step.do in ON_STAGE and not self._checking)
+        self.cancel.setVisible(self._checking or (running and self.step.do not in (*ON_STAGE, "stimulation")))
         self.progress.setVisible(running and self.step.do != "stimulation")
         self.step_list.setEnabled(not running)
         self.end.setEnabled(not running)
 
     def _progressed(self, update: Update) -> None:
         self.progress.setValue(round(1000 * update.fraction))
-        if self.step.do == "block" and not self.flow.runner.link.snapshot.running:
+        if self.step.do in ON_STAGE and not self.flow.runner.link.snapshot.running:
             self._guidance = (update.message, "")
         self.view.progressed(update)
 

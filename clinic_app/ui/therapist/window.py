@@ -78,8 +78,9 @@ class TherapistWindow(QMainWindow):
     def stop(self) -> None:
         if self.flow:
             self.flow.stop()
-        for page in filter(None, (self.history, self.recording)):
-            page.jobs.worker.cancel()
+        for page in (self.history, self.recording):
+            if page:
+                page.jobs.worker.cancel()
 
     def open_recording(self, path: Path) -> None:
         from clinic_app.ui.recording.page import RecordingPage
