@@ -1,5 +1,6 @@
 """The models that a session uses. Each is copied into the session's folder, which then stands alone."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -65,10 +66,10 @@ class SessionModels:
             raise ModelRefused(standing_of(decoder, path, "home").refusal)
         self._adopt(decoder, path, "home")
 
-    def follow_adaptation(self, block: int) -> None:
-        """Go on from where that block's adaptation ended."""
+    def follow_adaptation(self, block: int, used: Collection[str]) -> None:
+        """Go on from where that block's adaptation ended. A practice model of the same name must not take over."""
         for name, candidate in self._candidates.items():
-            if self._session.model_path(adapted_name(block, name)).exists():
+            if candidate.file in used and self._session.model_path(adapted_name(block, name)).exists():
                 self._candidates[name] = replace(candidate, file=adapted_name(block, name))
 
     def candidate(self, name_or_kind: str) -> Candidate:

@@ -362,7 +362,7 @@ class Runner:
         try:
             ended: m.BlockEnded = self.link.wait(watch)
             self.link.on_trouble = lambda: None
-            self.models.follow_adaptation(number)
+            self.models.follow_adaptation(number, plan.models.values())
         finally:
             videos = self.filming.stop(number, progress)
         problem = "" if ended.ending == "finished" else ended.reason

@@ -1,5 +1,6 @@
 """The everyday cursor, from a first calibration to a long rest."""
 
+import numpy as np
 import pytest
 
 from clinic_app.engine.replay import differences
@@ -47,9 +48,9 @@ def test_a_second_day_is_quick_and_its_new_models_can_be_undone(first_day):
         before = runner.models.latest("steady").params["weights"]
         outcome = [runner.run_step(step, progress) for step in request.protocol.steps[:2]][-1]
         assert sum(result.duration_s for result in outcome.rounds) <= 60 and "velocity" in outcome.replaced
-        assert (runner.models.latest("steady").params["weights"] != before).any()
+        assert not np.array_equal(runner.models.latest("steady").params["weights"], before)
         runner.everyday.undo()
-        assert (runner.models.latest("steady").params["weights"] == before).all()
+        assert np.array_equal(runner.models.latest("steady").params["weights"], before)
 
 
 def test_a_signal_with_no_response_is_refused_and_leaves_no_model(data_dir):

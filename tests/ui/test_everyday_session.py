@@ -1,4 +1,5 @@
 import pytest
+from PySide6.QtWidgets import QLabel
 
 from clinic_app.engine.replay import differences
 from tests.helpers import make_request
@@ -27,7 +28,7 @@ def test_a_therapist_calibrates_adjusts_learns_and_reads_the_rest_figures(therap
     for text in ("Next", "Start"):
         therapist.click(text)
     therapist.wait_for("Next")
-    assert "Clicks at rest" in [fact.name for fact in page.view.results.facts]
+    assert "Clicks at rest" in [text.text() for text in page.view.results.findChildren(QLabel)]
     therapist.look("everyday-rest")
     therapist.click("Next")
     therapist.look("everyday-summary")

@@ -84,7 +84,7 @@ class SteadyClick(ButtonDecoder[SteadyClickSettings]):
             for in_use in (False, True)
             for motion in (STILL, MOVING, CARRYING)
         }
-        self._path = self._speed = self._since_s = 0.0
+        self._path, self._speed, self._since_s = 0.0, 0.0, math.inf
         held, dragged = np.linalg.norm(self.params["means"][[HELD, DRAGGED]], axis=1)
         self._fades = dragged < FADED * held
         self._told = False
@@ -141,8 +141,9 @@ class SteadyClick(ButtonDecoder[SteadyClickSettings]):
         if self.clicked:
             self._path = max(self._path, 3 * BUSY_PATH)
         self._since_s += self.layout.bin_s
-        recent = self._since_s < BOUNCE_S + self.info.get("reaction_s", 0)
-        in_use = (self._path > BUSY_PATH and not (recent and not self.clicked)) or not self._told
+        reaction_s = self.info.get("reaction_s", 0)
+        recent = self._since_s < BOUNCE_S + reaction_s
+        in_use = self._path > BUSY_PATH or not self._told
         motion, odds = MOVING if self._speed > 0.1 or not self._told else STILL, LET_GO
         if self._fades and self.clicked and self._told:
             if self._speed > 0.2:
@@ -152,8 +153,10 @@ class SteadyClick(ButtonDecoder[SteadyClickSettings]):
         belief = self._follower.step(z, self._chances[in_use, motion])
         held, before = float(belief[SQUEEZE:RELEASE].sum()), self.clicked
         self.in_transition = belief[SQUEEZE:HELD].sum() > 0.25
-        press = held > _odds(self.click_threshold) * (1 - held)
-        if self._switch(press, 1 - held > odds * _odds(self.release_threshold) * held) != before:
+        # Nobody can answer a press or a release before they have seen it, so a change that soon is a bounce.
+        press = not recent and held > _odds(self.click_threshold) * (1 - held)
+        release = self._since_s > reaction_s and 1 - held > odds * _odds(self.release_threshold) * held
+        if self._switch(press, release) != before:
             self._since_s = 0.0
         return Decode(self.clicked, np.array([held]))
 
