@@ -14,7 +14,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 SEEDS = (1, 2, 3)
-THRESHOLDS = (0.02, 0.05, 0.1, 0.2, 0.35, 0.5)
+THRESHOLDS = (0.1, 0.15, 0.2, 0.35, 0.5)
 PICTURE = Path(__file__).parents[2] / "docs" / "rest-and-bit-rate.png"
 
 

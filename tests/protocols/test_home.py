@@ -60,6 +60,27 @@ def test_a_returning_day_is_short_and_a_new_model_can_be_taken_back(data_dir):
         assert {kind: runner.models.get(kind)[1] for kind in ("velocity", "click")} == before[-1]
 
 
+@pytest.mark.slow
+def test_half_an_hour_of_rest_at_the_menu_presses_nothing(data_dir):
+    with day(data_dir, 1, **{"menu.duration_s": 1800}) as (runner, progress):
+        routine = HomeRoutine(runner)
+        assert not routine.calibrate(progress).problem
+        rest = routine.run("menu", progress).result.rest
+    assert rest["rest_s"] > 1790 and rest["clicks_per_min"] == 0
+
+
+@pytest.mark.slow
+def test_a_plan_with_the_decoders_of_an_earlier_release_calibrates_and_plays(data_dir):
+    plan = Plan(source="sim:1", pin=PIN, velocity_decoder="ole", click_decoder="fused-click")
+    request = Request(
+        plan.protocol(), DataFolder(data_dir).participant("P01"), "sim:1", 1, True, at_home=True
+    )
+    with running(request) as (runner, progress):
+        routine = HomeRoutine(runner)
+        assert not routine.calibrate(progress).problem
+        assert routine.run("supply", progress).result.score.success_rate >= 0.8
+
+
 def test_a_plan_that_set_the_steps_of_an_earlier_release_still_runs():
     plan = Plan(source="sim:1", pin=PIN, settings={"full.trials": 24, "rescue.trials": 3})
     assert {step.id: step for step in plan.protocol().steps}["rescue"].settings["trials"] == 3

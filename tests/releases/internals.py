@@ -48,6 +48,8 @@ def home_plan(data, pin):
     participant, plan = installed_plan(DataFolder(data))
     check_pin(participant, pin, plan.pin)
     steps = [step.id for step in plan.protocol().steps]
+    if "calibration" in steps:  # It does the work of these steps of release 0.1.1.
+        steps += ["quick-check", "tune-up", "train-tune-up", "full", "train-full"]
     return {
         "participant": participant.id,
         "plan": plan.model_dump(mode="json"),
