@@ -48,7 +48,8 @@ def rehearse(
     decoder.reset()
     for index in range(bins):
         at, heading, goal = seen[0]
-        meant = aim(tuple(at + delay_s / 2 * heading), tuple(goal))
+        x, y = (at + delay_s / 2 * heading).tolist()
+        meant = aim((x, y), (float(goal[0]), float(goal[1])))
         moved = np.nan_to_num(
             decoder.step(noise[index % len(noise)] + [*meant, math.hypot(*meant)] @ tuning).value
         )

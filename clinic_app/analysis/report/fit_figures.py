@@ -19,7 +19,7 @@ SUBJECTS = {
 }
 _REACTIONS = {
     "measured": "Measured in this calibration",
-    "set": "Set by the protocol",
+    "set": "Set beforehand",
     "assumed": "Assumed: it could not be measured",
 }
 _VERDICTS = {"good": "Good", "weak": "Usable", "unusable": "Not usable"}

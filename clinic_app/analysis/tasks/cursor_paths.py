@@ -16,7 +16,7 @@ def path_chart(block: Block) -> Chart:
     radius = block.plan["settings"].get("target_radius")
     if radius and (targets := {tuple(t.details["target"]) for t in block.trials if "target" in t.details}):
         series.append(circles(np.array([(0, 0), *targets]), radius))
-    return Chart("Cursor paths", series=series, square=True)
+    return Chart("Cursor paths", series=series, square=True, x_range=(-1, 1), y_range=(-1, 1))
 
 
 def circles(centres: Array, radius: float) -> Series:
