@@ -15,7 +15,8 @@ from matplotlib.figure import Figure
 
 SEEDS = (1, 2, 3)
 THRESHOLDS = (0.1, 0.15, 0.2, 0.35, 0.5)
-PICTURE = Path(__file__).parents[2] / "docs" / "rest-and-bit-rate.png"
+ROOT = Path(__file__).resolve().parents[2]
+PICTURE = ROOT / "docs" / "rest-and-bit-rate.png"
 
 
 def days(outsider, seed, count=1, troubles="", settings=()):
@@ -23,7 +24,7 @@ def days(outsider, seed, count=1, troubles="", settings=()):
     with tempfile.TemporaryDirectory() as folder:
 
         def call(*words):
-            env = os.environ | {"PYTHONPATH": str(outsider)}
+            env = os.environ | {"PYTHONPATH": os.pathsep.join([str(outsider), str(ROOT)])}
             return subprocess.run(
                 [sys.executable, *words], cwd=folder, env=env, check=True, capture_output=True, text=True
             ).stdout
