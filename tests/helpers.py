@@ -9,6 +9,7 @@ import numpy as np
 
 from clinic_app.core.progress import Progress
 from clinic_app.core.recording import Layout, Recording, numbered_channels
+from clinic_app.protocols.compressing import COMPRESSOR
 from clinic_app.protocols.loader import load_protocol
 from clinic_app.protocols.runner import Request, Runner
 from clinic_app.store.folder import DataFolder
@@ -67,6 +68,7 @@ def running(request):
         yield runner, Progress(lambda _: runner.link.heartbeat())
     finally:
         runner.close()
+        COMPRESSOR.finish()
 
 
 def run_all(request):

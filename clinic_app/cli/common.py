@@ -117,3 +117,11 @@ def print_written(paths: Sequence[Path], as_json: bool) -> None:
         print_json({"files": [str(path) for path in paths]})
     else:
         print(*paths, sep="\n")
+
+
+def finish_videos() -> None:
+    from clinic_app.protocols.compressing import COMPRESSOR
+
+    if COMPRESSOR.busy:
+        say("Compressing the video. The session is saved already.")
+        COMPRESSOR.finish()

@@ -41,6 +41,7 @@ def run(args: argparse.Namespace) -> int:
             "label": label,
             "latency_s": None if onset.time_s is None else round(onset.time_s - time_s - args.delay_s, 6),
             "status": onset.status,
+            "doubt": onset.doubt or None,
             "frame": onset.frame,
             "frame_gap_s": onset.gap_s,
         }
@@ -51,7 +52,12 @@ def run(args: argparse.Namespace) -> int:
         common.print_json({"trials": trials, "box": pixels})
     else:
         rows = [
-            [f"{t['time_s']:g}", t["label"], milliseconds(t["latency_s"]), STATUS_WORDS[t["status"]]]
+            [
+                f"{t['time_s']:g}",
+                t["label"],
+                milliseconds(t["latency_s"]),
+                f"{STATUS_WORDS[t['status']]}. {t['doubt']}" if t["doubt"] else STATUS_WORDS[t["status"]],
+            ]
             for t in trials
         ]
         common.print_table(["Cue (s)", "Label", "Latency", "Result"], rows)

@@ -66,6 +66,7 @@ def run(args: argparse.Namespace) -> int:
         from clinic_app.ui.app import open_clinic
 
         summary, problem = open_clinic(folder, replace(request, arms_simulated=True), automatic=True)
+    common.finish_videos()
     if args.json:
         common.print_json({**summary, "problem": problem or None})
     elif summary:

@@ -18,8 +18,8 @@ def video_frames(path: Path) -> Generator[tuple[float, Callable[[], Array]], Non
     Frames are decoded in order and keep their own times, since neither seeking nor the stated rate can be
     trusted in a video whose rate varies.
     """
-    if path.suffix == ".mjpeg" and path.with_suffix(".frames").exists():
-        video = Video(path)
+    if path.suffix in (".mjpeg", ".mp4") and path.with_suffix(".frames").exists():
+        video = Video(path.with_suffix(".mjpeg"))
         yield from ((time_s - float(video.times_s[0]), grey) for time_s, grey in video.frames())
         return
     os.environ.setdefault("OPENCV_FFMPEG_LOGLEVEL", "-8")  # Our one message replaces the decoder's many.

@@ -37,6 +37,10 @@ class CameraFeed:
         cause = self.write_error or self._error or ("It is sending no pictures." if silent else "")
         return cause and f"Camera {self.name}: {cause}"
 
+    @property
+    def writing(self) -> bool:
+        return self._writer is not None and self._writer.is_alive()
+
     def record(self, path: Path) -> None:
         self.write_error, self._queue = "", queue.Queue(QUEUE_FRAMES)
         self._writer = threading.Thread(

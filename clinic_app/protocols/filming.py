@@ -15,6 +15,7 @@ from clinic_app.core.progress import Progress
 from clinic_app.devices.camera import Camera
 from clinic_app.engine.link import EngineLink
 from clinic_app.engine.messages import Interrupt, ShareWorld
+from clinic_app.protocols.compressing import COMPRESSOR
 from clinic_app.store.block import Block
 from clinic_app.store.participant import Participant
 from clinic_app.store.session import Session, timestamp
@@ -101,6 +102,12 @@ class Filming:
         for feed in self.feeds:
             feed.stop_recording()
         return [self._account(number, index, feed) for index, feed in enumerate(self.feeds)]
+
+    def compress(self, number: int) -> None:
+        """In the background. A video that a hung camera or disk is still writing is left as it is."""
+        for index, feed in enumerate(self.feeds):
+            if not feed.writing and (path := self._session.video_path(number, index)).exists():
+                COMPRESSOR.add(self._session, path)
 
     def measure(self, number: int, block: Block, progress: Progress) -> Json | None:
         """Latencies after hand cues, by the first camera; or each camera's delay after a sync check."""

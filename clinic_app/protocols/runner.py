@@ -1,7 +1,7 @@
 """Running a protocol's steps. The window and the command line both drive this."""
 
 from collections.abc import Callable, Collection
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from dataclasses import asdict, dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -23,6 +23,7 @@ from clinic_app.devices.sources import split_source
 from clinic_app.engine import messages as m
 from clinic_app.engine.link import EngineLink
 from clinic_app.engine.plan import BlockPlan, Controls, EngineConfig
+from clinic_app.protocols.compressing import COMPRESSOR
 from clinic_app.protocols.everyday import Everyday
 from clinic_app.protocols.filming import Filming, require_consent
 from clinic_app.protocols.model_check import check_at_rest, check_levels, check_on_cues
@@ -344,7 +345,20 @@ class Runner:
     ) -> Outcome:
         progress(0)
         self._blocks += 1
-        number = self._blocks
+        try:
+            with nullcontext() if self.request.fast else COMPRESSOR.held():
+                return self._run_block(self._blocks, plan, progress, measure_noise, arm)
+        finally:
+            self.filming.compress(self._blocks)
+
+    def _run_block(
+        self,
+        number: int,
+        plan: BlockPlan,
+        progress: Progress,
+        measure_noise: bool,
+        arm: StimulationSetup | None,
+    ) -> Outcome:
         self.filming.start(number)
         self.link.send(m.StartBlock(plan, self.session.block_path(number), measure_noise, arm))
 

@@ -8,6 +8,7 @@ import json
 import re
 import shutil
 import tempfile
+import threading
 import zipfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -26,8 +27,11 @@ MANIFEST = "manifest.json"
 MAX_MANIFEST_BYTES = 32 << 20
 MAX_FILES = 200_000
 SPARE_BYTES = 1 << 30
+PACKING = (
+    threading.Lock()
+)  # Held from listing a folder's files until they are packed, and while one is deleted.
 _MODEL = r"models/[a-z]*\d{3,9}-[a-z0-9][a-z0-9_-]{0,60}\.model"
-_IN_SESSION = rf"journal\.rec|blocks/\d{{3,9}}\.(rec|voltage)|{_MODEL}|video/\d{{3,9}}-\d\.(mjpeg|frames)|paintings/\d{{3,9}}\.png"
+_IN_SESSION = rf"journal\.rec|blocks/\d{{3,9}}\.(rec|voltage)|{_MODEL}|video/\d{{3,9}}-\d\.(mjpeg|mp4|frames)|paintings/\d{{3,9}}\.png"
 # Nothing else is ever written, so no name can lead out of the folder.
 ALLOWED = re.compile(
     rf"participant\.json|{_MODEL}|sessions/\d{{8}}T\d{{6}}\.\d{{3}}Z-[0-9a-f]{{8}}/({_IN_SESSION})", re.ASCII

@@ -122,7 +122,9 @@ class Session:
         return self.path / "video" / f"{number:03d}-{camera + 1}.mjpeg"
 
     def video_paths(self, number: int) -> list[Path]:
-        return sorted(self.path.glob(f"video/{number:03d}-*.mjpeg"))
+        """Each is what `Video` opens, though its frames may now be in a compressed copy beside it."""
+        found = self.path.glob(f"video/{number:03d}-*")
+        return sorted({path.with_suffix(".mjpeg") for path in found if path.suffix in (".mjpeg", ".mp4")})
 
     def model_path(self, name: str) -> Path:
         return self.path / "models" / Path(name).name

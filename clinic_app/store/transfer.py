@@ -8,7 +8,7 @@ from clinic_app.core.errors import UserError
 from clinic_app.core.files import cannot_write, private_folder
 from clinic_app.core.progress import Progress
 from clinic_app.decoders.model_file import load_model
-from clinic_app.store.archive import unpacked, write_archive
+from clinic_app.store.archive import PACKING, unpacked, write_archive
 from clinic_app.store.folder import DataFolder
 from clinic_app.store.participant import PROFILE, Participant, folder_name
 from clinic_app.store.session import JOURNAL, Session
@@ -28,14 +28,16 @@ class Merged:
 
 
 def export_sessions(participant: Participant, path: Path, progress: Progress) -> None:
-    files = sorted(participant.path.glob("sessions/**/*.*"))
-    write_archive(path, "sessions", {"participant": participant.id}, participant.path, files, progress)
+    with PACKING:
+        files = sorted(participant.path.glob("sessions/**/*.*"))
+        write_archive(path, "sessions", {"participant": participant.id}, participant.path, files, progress)
 
 
 def back_up(participant: Participant, path: Path, progress: Progress) -> None:
     """Everything: the profile, models and sessions."""
-    files = sorted(participant.path.rglob("*.*"))
-    write_archive(path, "backup", {"participant": participant.id}, participant.path, files, progress)
+    with PACKING:
+        files = sorted(participant.path.rglob("*.*"))
+        write_archive(path, "backup", {"participant": participant.id}, participant.path, files, progress)
 
 
 def import_archive(folder: DataFolder, path: Path, progress: Progress) -> Merged:
@@ -96,6 +98,8 @@ def _extend(ours: Session, theirs: Session) -> bool:
     changed = False
     for file in sorted(path for path in theirs.path.rglob("*.*") if path.name != JOURNAL):
         place = ours.path / file.relative_to(theirs.path)
+        if file.suffix == ".mjpeg" and not place.exists() and place.with_suffix(".mp4").exists():
+            continue  # It has been compressed here since.
         if not place.exists() or _continues(file, place):
             file.replace(private_folder(place.parent) / place.name)
             changed = True

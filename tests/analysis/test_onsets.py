@@ -67,7 +67,7 @@ def block_frames(place_at, seconds=4.0):
     [
         (lambda t: 40 + 30 * np.clip(t - 1.5, 0, 1), "moved"),
         (lambda t: 40, "no-movement"),
-        (lambda t: 40 + 20 * (t > 1.5), "no-movement"),  # A knock to the camera is not a movement.
+        (lambda t: 40 + 20 * (t > 1.5), "unsure"),  # A knock to the camera, or frames that were lost.
         (lambda t: 40 + 20 * (1.5 < t < 1.54), "no-movement"),
         (lambda t: 40 + 20 * t, "already-moving"),
     ],

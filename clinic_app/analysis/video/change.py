@@ -6,10 +6,11 @@ import numpy as np
 from clinic_app.core.arrays import Array
 
 CHANGED_SHARE = 0.004  # A finger moving is about this much of a box round the hand.
+CLEAR_LEVELS = 14
 _TONES = 16
 
 
-def difference(before: Array, after: Array) -> Array:
+def signed_difference(before: Array, after: Array) -> Array:
     """Each pixel's change in grey levels, beyond what flicker or an exposure step explains.
 
     Lighting maps every old tone to a new one, whatever the camera's curve and clipping. So the change expected
@@ -30,11 +31,39 @@ def difference(before: Array, after: Array) -> Array:
     table = np.interp(np.arange(256), known, expected - slope * known) + slope * np.arange(256)
     change -= cv2.LUT(cv2.convertScaleAbs(old + change / 2), table.astype(np.float32))
     change -= np.partition(change, change.shape[1] // 2, axis=1)[:, [change.shape[1] // 2]]
-    return np.asarray(np.abs(change))
+    return np.asarray(change)
+
+
+def difference(before: Array, after: Array) -> Array:
+    return np.asarray(np.abs(signed_difference(before, after)))
+
+
+def changed(levels: Array) -> Array:
+    """The pixels that clearly changed, without lone specks."""
+    clear = (levels > CLEAR_LEVELS).astype(np.uint8)
+    return cv2.morphologyEx(clear, cv2.MORPH_OPEN, np.ones((2, 2), np.uint8)).astype(bool)
+
+
+class Range:
+    """All that each pixel showed in some frames. A tremor stays inside it, and a movement leaves it."""
+
+    def __init__(self, images: Array) -> None:
+        self._reference = images[-1]
+        changes = [signed_difference(self._reference, image) for image in images]
+        self._low, self._high = np.min(changes, axis=0), np.max(changes, axis=0)
+        self.width = self._high - self._low
+
+    def excess(self, image: Array) -> Array:
+        change = signed_difference(self._reference, image)
+        return np.asarray(np.maximum(np.maximum(change - self._high, self._low - change), 0))
 
 
 def change(before: Array, after: Array) -> float:
+    return peak(difference(before, after))
+
+
+def peak(levels: Array) -> float:
     """The mean change of the few pixels that changed most."""
-    values = difference(before, after).ravel()
+    values = levels.ravel()
     count = min(len(values), max(6, round(CHANGED_SHARE * len(values))))
     return float(np.partition(values, -count)[-count:].mean())

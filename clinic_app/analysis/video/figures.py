@@ -12,6 +12,7 @@ STATUS_WORDS = {
     "no-movement": "Did not move",
     "already-moving": "Already moving",
     "no-video": "Not filmed",
+    "unsure": "Unsure",
     "wrong-movement": "Wrong movement",
 }
 PART_WORDS = ("Cue to decode", "Decode to command", "Command to movement", "Total")
@@ -30,7 +31,9 @@ def latency_facts(latency: Json) -> list[Fact]:
         for words, part in zip(PART_WORDS, PARTS[:3], strict=False)
         if latency[part] is not None
     ]
-    return [total, *parts]
+    unsure = sum(trial["status"] == "unsure" for trial in latency["trials"])
+    doubts = [Fact("Unsure trials", str(unsure), "left out until they are reviewed")] if unsure else []
+    return [total, *parts, *doubts]
 
 
 def _spread(latency: Json, part: str) -> str:

@@ -142,6 +142,7 @@ def _trial(block: Block, cue: Json, automatic: Json, correction: Json | None, de
         "status": status,
         "onset_s": chosen["time_s"],
         "corrected": corrected,
+        "doubt": automatic.get("doubt", ""),
         "automatic_status": automatic["status"],
         "automatic_total_s": None if automatic["time_s"] is None else automatic["time_s"] - delay_s - cue_s,
         **dict(zip(PARTS, spans_s, strict=True)),

@@ -25,12 +25,13 @@ def measure_delay(frames: Frames, flashes_s: Sequence[float], progress: Progress
         rises = [
             images[-1] - images[0].astype(float)
             for span in spans_s
-            if len(images := spool.between(*span)[2]) > 2
+            if len(images := spool.between(*span).whole) > 2
         ]
         rise = np.median(rises, axis=0) if rises else np.zeros(1)
         patch = rise >= max(MIN_CONTRAST, 0.7 * rise.max())
         for flash_s, span in zip(flashes_s, spans_s, strict=True):
-            times_s, _, images = spool.between(*span)
+            clip = spool.between(*span)
+            times_s, images = clip.times_s, clip.whole
             if patch.any() and len(images) > 2:
                 brightness = images[:, patch].mean(axis=1)
                 lit_s = times_s[np.argmax(brightness > (brightness[0] + brightness[-1]) / 2)]
