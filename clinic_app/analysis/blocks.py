@@ -48,7 +48,9 @@ def _score(block: Block) -> tuple[Score | None, str]:
         return None, f"The task plugin '{task}' is not installed."
     try:
         kind = score_type(task)
-        return kind.of(block) if kind and block.trials else None, ""
+        return kind.of(block) if kind and (
+            block.trials if kind.needs_trials else block.running_s
+        ) else None, ""
     except UserError as error:
         return None, str(error)
     except Exception as error:

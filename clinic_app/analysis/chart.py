@@ -53,6 +53,7 @@ class Fact:
     value: str
     target: str = ""
     met: bool | None = None
+    tip: str = ""  # Shown when the mouse rests on it.
 
 
 def percent(share: float | None) -> str:

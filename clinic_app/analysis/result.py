@@ -13,6 +13,7 @@ from clinic_app.analysis.score import Score, score_type
 from clinic_app.analysis.tasks.cursor_paths import path_chart
 from clinic_app.core.arrays import Json
 from clinic_app.core.errors import UserError
+from clinic_app.decoders.registry import decoder_title
 from clinic_app.store.block import Block
 
 _ONLY_IF_PRESENT = ("scoring_problem", "stimulation", "rest", "video", "latency")
@@ -69,6 +70,14 @@ class BlockResult:
     def tested(self) -> str:
         """The decoder, and any condition that it ran under."""
         return ", ".join(filter(None, (self.decoder, self.score.condition() if self.score else "")))
+
+    @property
+    def tested_plainly(self) -> str:
+        return (
+            decoder_title(self.decoder) + self.tested.removeprefix(self.decoder)
+            if self.decoder
+            else self.tested
+        )
 
     @property
     def trials_in_words(self) -> str:

@@ -3,7 +3,7 @@
 import statistics
 from collections.abc import Iterable
 from functools import cache
-from typing import NamedTuple, Self
+from typing import ClassVar, NamedTuple, Self
 
 from pydantic import BaseModel, ConfigDict
 
@@ -35,6 +35,8 @@ class Score(BaseModel):
     """
 
     model_config = ConfigDict(frozen=True, defer_build=True)
+
+    needs_trials: ClassVar[bool] = True  # If not, a block with no trials is scored too.
 
     trials: int  # How many were scored.
     success_rate: float | None  # From 0 to 1; None where nothing is right or wrong.

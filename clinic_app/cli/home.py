@@ -27,6 +27,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     common.require_display()
     folder = DataFolder(args.data_dir)
+    folder = folder.for_demo() if args.demo else folder
     if args.demo or args.plan:
         current = installed_plan(folder)
         if current and (args.plan or not current[1].source.startswith("sim")):

@@ -47,7 +47,10 @@ def _seed(text: str) -> int:
 
 def build_request(args: argparse.Namespace, folder: DataFolder, unattended: bool) -> Request:
     protocol = load_protocol(args.protocol, parse_assignments(args.set))
-    unnamed = "demo" if split_source(args.source)[0] == "sim" else "unassigned"
+    source = split_source(args.source)[0]
+    if source == "you" and args.headless:
+        raise UserError("--source you follows the mouse and keys in the window. Leave out --headless.")
+    unnamed = "demo" if source in ("sim", "you") else "unassigned"
     participant = folder.participant(unnamed if args.participant is None else args.participant)
     if args.video_consent:
         note_consent(participant, True)
@@ -92,6 +95,8 @@ def _run_headless(request: Request) -> tuple[Json, str]:
             runner.stimulation.for_unattended_use()  # Refused now, and not after the calibration.
         with common.cancel_on_interrupt(progress):
             for number, step in enumerate(runner.protocol.steps, 1):
+                if step.id in runner.agenda.skipped:
+                    continue
                 common.say(f"Step {number} of {len(runner.protocol.steps)}: {step.title or step.id}")
                 outcome = runner.run_step(step, progress)
                 if progress.cancel.is_set():

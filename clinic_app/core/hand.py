@@ -17,6 +17,7 @@ from clinic_app.core.resources import resource
 from clinic_app.core.settings import Settings
 
 Degrees = Annotated[float, Field(ge=-120, le=120)]
+Skin = Literal["light", "fair", "olive", "brown", "dark"]
 MOVEMENTS = (
     "hand-open",
     "hand-close",
@@ -60,6 +61,7 @@ class Limb:
 
     part: Literal["arm", "palm", "index", "finger", "thumb"]
     joints: Array
+    depths: Array  # Of each joint, toward the viewer.
 
 
 # Little finger to index: the knuckle's place along and across the hand, the length, and the thickness.
@@ -97,11 +99,11 @@ def limbs(angles: Array) -> list[Limb]:
     )
     arm = [np.array([[-1.05, 0, 1.5 * side, 0.235], [-0.04, 0, side, 0.165]]) for side in (-0.09, 0, 0.09)]
     return [
-        *(Limb("finger", _seen(joints, wrist)) for joints in fingers[:3]),
-        *(Limb("arm", _seen(joints, 0.0)) for joints in arm),
-        *(Limb("palm", _seen(joints, wrist)) for joints in palm),
-        Limb("index", _seen(fingers[3], wrist)),
-        Limb("thumb", _seen(thumb, wrist)),
+        *(Limb("finger", *_seen(joints, wrist)) for joints in fingers[:3]),
+        *(Limb("arm", *_seen(joints, 0.0)) for joints in arm),
+        *(Limb("palm", *_seen(joints, wrist)) for joints in palm),
+        Limb("index", *_seen(fingers[3], wrist)),
+        Limb("thumb", *_seen(thumb, wrist)),
     ]
 
 
@@ -109,11 +111,12 @@ def _chain(start: Array, ways: Array, lengths: Array, radii: Array) -> Array:
     return np.column_stack([np.cumsum([start, *(ways * lengths[:, None])], axis=0), radii])
 
 
-def _seen(joints: Array, wrist_rad: float) -> Array:
+def _seen(joints: Array, wrist_rad: float) -> tuple[Array, Array]:
     x, y, z, radius = joints.T
     cos, sin = math.cos(wrist_rad), math.sin(wrist_rad)
     x, y = x * cos + y * sin, y * cos - x * sin
-    return np.column_stack([x, z * math.sin(_VIEW_RAD) - y * math.cos(_VIEW_RAD), radius])
+    cos, sin = math.cos(_VIEW_RAD), math.sin(_VIEW_RAD)
+    return np.column_stack([x, z * sin - y * cos, radius]), z * cos + y * sin
 
 
 def outline(joints: Array, size: float, shift: float) -> list[list[tuple[float, float]]]:

@@ -57,6 +57,20 @@ class HandScene(Scene):
     feedback_pose: Pose | None = None
     stopwatch_s: float = 0.0
     side: str = "right"
+    skin: str = "fair"
+
+
+@dataclass(frozen=True)
+class FreeHandScene(Scene):
+    """The decoded movement, with no cue. In a timed test, `thing` is what is to be moved."""
+
+    pose: Pose | None = None
+    side: str = "right"
+    skin: str = "fair"
+    left_s: float = 0.0
+    thing: str = ""
+    go: bool = True
+    stimulates: bool = True
 
 
 @dataclass(frozen=True)

@@ -21,7 +21,10 @@ Names = Annotated[
 
 
 class Settings(BaseModel):
-    """Base of every group of settings: frozen, finite, and closed to unknown keys."""
+    """Base of every group of settings: frozen, finite, and closed to unknown keys.
+
+    The window builds its forms from the fields. Those with a `title` come first, and a `description` is a tooltip.
+    """
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
@@ -67,3 +70,8 @@ def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
             value = text.strip()
         values[key.strip().lower()] = value
     return values
+
+
+def choices(titles: Mapping[str, str] | None = None, shared: bool = False) -> dict[str, Any]:
+    """A field's `json_schema_extra`: plain names for its values, and whether all blocks of a session must agree."""
+    return {"titles": dict(titles or {}), "shared": shared}

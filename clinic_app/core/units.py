@@ -17,3 +17,8 @@ def standard_unit(unit: str) -> tuple[str, float]:
         if spelt in spellings:
             return MICROVOLTS, factor
     return ("" if spelt in _UNSTATED else unit.strip()), 1.0
+
+
+def unit_words(unit: str) -> str:
+    """As it is shown. A wavelet's magnitude is in no unit that a reader would know, so it has none."""
+    return {"microvolts": "µV", "magnitude": ""}.get(unit, unit)

@@ -59,6 +59,7 @@ class Decoder(ABC, Generic[S]):
     kind: ClassVar[
         str
     ]  # One of `KINDS`: the `Recording` array that it predicts, or `selection` for a label a trial.
+    title: ClassVar[str] = ""  # Its name for the therapist, if `name` is not plain enough.
     summary: ClassVar[str] = ""  # One line for the therapist.
     settings_type: ClassVar[type[Settings]] = Settings
 

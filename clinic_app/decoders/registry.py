@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from clinic_app.core.errors import UserError
 from clinic_app.core.plugins import load_plugin, load_plugins
 from clinic_app.decoders.base import KINDS, Decoder
 
@@ -10,6 +11,14 @@ from clinic_app.decoders.base import KINDS, Decoder
 def decoder_type(name: str) -> type[Decoder]:
     found: type[Decoder] = load_plugin("decoder", name, Decoder)
     return found
+
+
+def decoder_title(name: str) -> str:
+    """Its plain name. A missing plugin keeps its short one, and so does one that only inherits a title."""
+    try:
+        return str(vars(decoder_type(name)).get("title") or name)
+    except UserError:
+        return name
 
 
 def make_decoder(name: str, settings: Mapping[str, Any] | None = None) -> Decoder:

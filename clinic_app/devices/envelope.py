@@ -8,6 +8,11 @@ STEP_S = 0.04
 _NEVER_S = -1e9
 
 
+def usable_s(limits: Limits) -> float:
+    """The on-time before output starts to fall, after a full rest."""
+    return max(0.0, limits.on_s - limits.stale_s - limits.ramp_s)
+
+
 @dataclass
 class Envelope:
     """Which movement is on and how strongly. It depends only on the calls that changed it, so it replays.
@@ -55,6 +60,15 @@ class Envelope:
         self.used_s += now_s - self.since_s
         self.movement, self.level, self.since_s = None, 0.0, now_s
         return True
+
+    def allowance(self, now_s: float, limits: Limits) -> tuple[float, float]:
+        """The on-time that is left before output starts to fall, and the wait that is owed before it may start again."""
+        if self.movement is not None:
+            used_s, owed_s = self.used_s + now_s - self.since_s, limits.rest_s * self.resting
+        else:
+            used_s = max(0.0, self.used_s - (now_s - self.since_s) * limits.on_s / limits.rest_s)
+            owed_s = max(0.0, limits.rest_s - (now_s - self.since_s)) * self.resting
+        return 0.0 if owed_s else max(0.0, usable_s(limits) - used_s), owed_s
 
     def _may_start(self, now_s: float, limits: Limits) -> bool:
         rested = not self.resting or now_s - self.since_s >= limits.rest_s

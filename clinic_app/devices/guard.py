@@ -1,5 +1,6 @@
 """The one guard before every stimulator. Output is off unless everything says that it may be on."""
 
+import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import asdict, dataclass
@@ -8,7 +9,7 @@ from typing import Any, Literal
 from clinic_app.core.clock import Clock
 from clinic_app.core.errors import UserError
 from clinic_app.core.recording import REST
-from clinic_app.devices.envelope import Envelope
+from clinic_app.devices.envelope import Envelope, usable_s
 from clinic_app.devices.limits import Pattern, StimulationSetup
 from clinic_app.devices.sleep import SleepWatch
 from clinic_app.devices.stimulator import Pulse, Stimulator, stimulator_type
@@ -32,6 +33,16 @@ class GuardStatus:
     movement: str | None = None
     level: float = 0.0
     resting: bool = False
+    on_left_s: float = 0.0
+    most_on_s: float = 0.0
+    rest_s: float = 0.0  # What is left of it while `resting`, and otherwise what will follow the on-time.
+
+    @property
+    def allowance(self) -> str:
+        """In words, for the therapist and the participant alike."""
+        if self.resting:
+            return f"Resting for {math.ceil(self.rest_s)} s"
+        return f"{math.floor(self.on_left_s)} s left, then {self.rest_s:g} s of rest"
 
 
 class Guard:
@@ -56,14 +67,19 @@ class Guard:
 
     @property
     def status(self) -> GuardStatus:
-        envelope = self._envelope
-        resting = envelope.resting and (
-            envelope.movement is not None or self._clock.now() - envelope.since_s < self._setup.limits.rest_s
-        )
+        envelope, limits = self._envelope, self._setup.limits
+        left_s, owed_s = envelope.allowance(self._clock.now(), limits)
         waiting = self.state == "connecting" and self._device_ready
         waiting &= self._clock.now() - self._asked_s > self._setup.limits.stale_s
         return GuardStatus(
-            self.state, WAITING if waiting else self._reason, envelope.movement, envelope.level, resting
+            self.state,
+            WAITING if waiting else self._reason,
+            envelope.movement,
+            envelope.level,
+            owed_s > 0,
+            left_s,
+            usable_s(limits),
+            owed_s or limits.rest_s,
         )
 
     def arm(self, setup: StimulationSetup, testing: bool = False) -> None:

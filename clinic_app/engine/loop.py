@@ -19,6 +19,7 @@ from clinic_app.engine.publisher import Publisher
 from clinic_app.engine.running import RunningBlock
 from clinic_app.engine.stimulation import Stimulation
 from clinic_app.simulation.source import SimulatedSource
+from clinic_app.simulation.you import YouSource
 
 TICK_S = 0.01  # The longest wait for samples, and so for a command to be seen.
 LEAD_IN_S = 1.0  # Of earlier bins, decoded before a block so that filters start settled.
@@ -37,7 +38,7 @@ class Engine:
         self._loop_s: deque[float] = deque([0.0], maxlen=self._recent.maxlen)
         self._block: RunningBlock | None = None
         self._publisher = Publisher(config.publish, self._feed.info.simulated)
-        self._stimulation = Stimulation(clock, config.at_home)
+        self._stimulation = Stimulation(clock, config.at_home, isinstance(source, YouSource))
         self._guard = self._stimulation.guard
         self._heartbeat_s = clock.now()
         self._watched: tuple[int, ...] = ()
@@ -96,6 +97,8 @@ class Engine:
                     self._block.pointing.release()
             case m.ShareWorld() if isinstance(self._feed.source, SimulatedSource):
                 self._feed.source.on_world = lambda *state: self._channel.send(m.WorldState(*state))
+            case m.Steer(hands) if isinstance(self._feed.source, YouSource):
+                self._feed.source.hands = hands
             case m.Quit():
                 self._quitting = True
             case m.StartBlock():
@@ -125,6 +128,8 @@ class Engine:
         try:
             if self._block or self._feed.ended:
                 raise UserError("A block is already running." if self._block else self._feed.problem)
+            if command.plan.pointer and isinstance(self._feed.source, YouSource):
+                raise UserError("Your own mouse and keys cannot drive the real mouse. Choose another signal.")
             block = RunningBlock(command, self._config, self._front, self._clock, self._publisher)
         except UserError as error:
             self._channel.send(m.Refused(str(error)))
@@ -135,9 +140,15 @@ class Engine:
         for bin_ in self._recent:
             block.record(block.decode(bin_, paused=True), 0.0)
         self._block = block
+        if isinstance(source := self._feed.source, SimulatedSource):
+            source.on_count = self._count if command.simulator_counts else None
         self._stimulation.begin(block)
         if command.arm:
             self._stimulation.arm(command.arm)
+
+    def _count(self, what: str) -> None:
+        if self._block:
+            self._block.note("count", what=what)
 
     def _advance(self) -> bool:
         """Take what the source has. True if that made any bins."""

@@ -13,6 +13,7 @@ from clinic_app.engine.pacing import PacingStatus
 from clinic_app.engine.plan import BlockPlan, Controls
 from clinic_app.engine.pointing import Mode, PointerStatus
 from clinic_app.features.spectrum import Spectrum
+from clinic_app.simulation.intent import Hands
 
 # To the engine
 
@@ -25,6 +26,7 @@ class StartBlock:
     path: Path  # Of the record, in the session's `blocks` folder.
     measure_noise: bool = False
     arm: StimulationSetup | None = None  # Arm as the block starts, and end it if that does not last.
+    simulator_counts: bool = False  # Nobody is there to count transfers and drops.
 
 
 @dataclass(frozen=True)
@@ -101,6 +103,13 @@ class PointerMode:
 @dataclass(frozen=True)
 class PointerRest:
     resting: bool
+
+
+@dataclass(frozen=True)
+class Steer:
+    """The mouse and keys of someone who stands in for the participant."""
+
+    hands: Hands
 
 
 @dataclass(frozen=True)

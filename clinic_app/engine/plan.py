@@ -36,9 +36,17 @@ class PointerSettings(Settings):
 class BreakSettings(Settings):
     """Rest inside a block of trials, and the warning before a task goes on."""
 
-    every_s: float = Field(180, ge=0, le=7200)  # Of work between breaks; 0 for none.
-    rest_s: float = Field(20, ge=1, le=1800)
-    countdown_s: float = Field(3, ge=0, le=30)  # After a break, a pause or a void trial.
+    every_s: float = Field(
+        180,
+        ge=0,
+        le=7200,
+        title="A break after every",
+        description="Counted in time of work. With 0 there are no breaks.",
+    )
+    rest_s: float = Field(20, ge=1, le=1800, title="Each break lasts")
+    countdown_s: float = Field(
+        3, ge=0, le=30, title="Countdown", description="After a break, a pause or a void trial."
+    )
 
 
 class BlockPlan(Settings):

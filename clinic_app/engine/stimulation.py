@@ -20,8 +20,9 @@ POINTER_IN_USE = "Brain signals are moving this computer's mouse, so stimulation
 class Stimulation:
     """Stimulation exists only inside a block, so that every command has a record to go into."""
 
-    def __init__(self, clock: Clock, at_home: bool) -> None:
-        self._clock, self._at_home = clock, at_home
+    def __init__(self, clock: Clock, at_home: bool, pretending: bool = False) -> None:
+        """`pretending` is for a signal that somebody makes with the mouse and keys."""
+        self._clock, self._at_home, self._pretending = clock, at_home, pretending
         self._looked_s = 0.0
         self._block: RunningBlock | None = None
         self.guard = Guard(clock, self._record)
@@ -42,6 +43,8 @@ class Stimulation:
         block = self._block
         if self._at_home:
             self.guard.refuse("Not armed: stimulation is never available in home mode.")
+        elif self._pretending and not stimulator_type(setup.device).simulated:
+            self.guard.refuse("Not armed: your own mouse and keys cannot drive a real stimulator.")
         elif pointer_in_use():
             self.guard.refuse(f"Not armed. {POINTER_IN_USE}")
         elif block is None or not block.plan.stimulation:

@@ -8,6 +8,7 @@ from clinic_app.core.arrays import Array, Json
 from clinic_app.core.recording import Layout
 
 MAX_RATE_HZ = 250  # Above what the few neurons near one electrode sustain.
+LEAST_CHANGE_HZ = 8
 NOISY_TIMES_MEDIAN = 3.0
 FLAT_TIMES_MEDIAN = 0.2
 
@@ -29,6 +30,32 @@ class ChannelReport:
 
     def to_json(self) -> Json:
         return dict(vars(self))
+
+
+def changes_since(before: ChannelReport, now: ChannelReport) -> dict[int, str] | None:
+    """In a few words for each channel that has changed. None if the two are not of the same signal."""
+    if any(getattr(before, key) != getattr(now, key) for key in ("channels", "level_unit", "noise_unit")):
+        return None
+    found = {}
+    for index, (was, status) in enumerate(zip(before.status, now.status, strict=True)):
+        if was != status:
+            found[index] = f"was {was}"
+        elif status == "good":
+            if way := _shift(before.level[index], now.level[index], now.level_unit):
+                found[index] = f"has {way} activity"
+            elif way := _shift(before.noise[index], now.noise[index], now.noise_unit):
+                found[index] = f"has {way} noise"
+    return found
+
+
+def _shift(before: float, now: float, unit: str) -> str:
+    """A doubling or a halving. A low rate of spikes can do that by chance in a few seconds."""
+    if unit == "dB":
+        large = abs(now - before) > 6
+    else:
+        low, high = sorted((before, now))
+        large = 0 <= 2 * low < high and (unit != "Hz" or high - low > LEAST_CHANGE_HZ)
+    return ("more" if now > before else "less") * large
 
 
 def healthy_channels(rms: Array) -> Array:

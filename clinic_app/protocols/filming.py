@@ -152,7 +152,7 @@ class Filming:
             return camera
         from clinic_app.simulation.camera import SimCameraSettings, SimulatedCamera, World
 
-        if not self._session.header["source"]["address"].startswith("sim:"):
+        if not self._session.header["source"]["address"].startswith(("sim:", "you")):
             raise UserError("The simulated camera can only film the simulated participant.")
         if self._world is None:
             keep = 500_000 if self._session.header["virtual_clock"] else 50

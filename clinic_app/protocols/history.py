@@ -1,29 +1,34 @@
 """A participant's earlier blocks, for decoders that learn from more than today."""
 
 import logging
+from collections.abc import Sequence
+from contextlib import suppress
 
 from clinic_app.core.errors import UserError
 from clinic_app.core.progress import Progress
 from clinic_app.core.recording import Layout, Recording
+from clinic_app.features.quality import ChannelReport, changes_since
 from clinic_app.store.block import Block
 from clinic_app.store.participant import Participant
 from clinic_app.store.session import Session
 from clinic_app.training.play import teaching_recording
 
 CURSOR_TASKS = ("practice", "center-out", "click-and-drag", "point-and-click", "grid")
+LOOK_BACK = 20  # Sessions.
 MOST_VALUES = 40_000_000  # Over an hour of 176 channels in 20 ms bins.
 
 
 def earlier_recordings(
-    participant: Participant, like: Block, count: int, progress: Progress
+    participant: Participant, todays: Sequence[Block], count: int, progress: Progress
 ) -> list[Recording]:
     """The latest finished blocks of the same task, movements and signal, oldest first.
 
     Each is its own day, so that it is standardised to itself. A block that was redone does not count.
     """
     found: list[Recording] = []
+    like, own = todays[-1], {block.path.parents[1] for block in todays}
     for path in reversed(participant.session_paths()):
-        if path == like.path.parents[1]:
+        if path in own:
             continue
         if len(found) >= count:
             break
@@ -54,8 +59,7 @@ def cursor_days(
         progress(0)
         try:
             session = Session(path)
-            sources = [s.header.get("source", {}).get("address") for s in (session, today)]
-            if session.simulated != today.simulated or (today.simulated and sources[0] != sources[1]):
+            if not _same_person(session, today):
                 continue
             refused = {
                 n for entry in session.journal("trained") if entry.get("refused") for n in entry["blocks"]
@@ -69,6 +73,23 @@ def cursor_days(
         except UserError as error:
             logging.getLogger(__name__).warning("An earlier session is left out of training. %s", error)
     return found[::-1]
+
+
+def channel_changes(participant: Participant, today: Session, report: ChannelReport) -> dict[int, str] | None:
+    """Since the latest earlier check of the same signal; None if there was none."""
+    for path in reversed([path for path in participant.session_paths() if path != today.path][-LOOK_BACK:]):
+        with suppress(UserError, TypeError):
+            session = Session(path)
+            if _same_person(session, today) and (checks := session.journal("channels")):
+                changes = changes_since(ChannelReport(**checks[-1]["report"]), report)
+                if changes is not None:
+                    return changes
+    return None
+
+
+def _same_person(session: Session, today: Session) -> bool:
+    sources = [s.header.get("source", {}).get("address") for s in (session, today)]
+    return session.simulated == today.simulated and (not today.simulated or sources[0] == sources[1])
 
 
 def _same_kind(block: Block, like: Block) -> bool:

@@ -24,6 +24,7 @@ from clinic_app.protocols.protocol import (
     CalibrateStep,
     LearnStep,
     Protocol,
+    RecheckStep,
     Step,
     StudyStep,
     TrainStep,
@@ -36,7 +37,7 @@ MAX_STEPS = 200
 MAX_DEPTH = 8
 _HEADING = ("version", "name", "title", "steps")
 # Values under these keys are the user's own words, or file names; all others are ours, in any letter case.
-_VERBATIM = ("title", "text", "port", "name", "file", "cameras")
+_VERBATIM = ("title", "text", "port", "name", "file", "cameras", "object")
 
 
 def load_protocol(name_or_path: str | Path, overrides: Mapping[str, Any] | None = None) -> Protocol:
@@ -183,7 +184,7 @@ def _check_order(steps: tuple[Step, ...]) -> None:
                 raise UserError(
                     f"Step '{step.id}' takes one decoder each for steering, clicking or the gate."
                 )
-        if isinstance(step, TrainStep | StudyStep | LearnStep):
+        if isinstance(step, TrainStep | StudyStep | LearnStep | RecheckStep):
             blocks = [earlier.id for earlier in steps[:index] if isinstance(earlier, BlockStep)]
             for name in set(step.decoders) - set(KINDS):
                 decoder_type(name)

@@ -41,7 +41,7 @@ def check_on_cues(
     finding = (
         f"{how}, it is {VERDICT_WORDS[test.verdict]} ({test.headline:.2f}; it needs {test.bar.usable:g})."
     )
-    return best, Check(test.verdict != "unusable", finding)
+    return best, Check(test.verdict != "unusable", finding, test.verdict == "good")
 
 
 def _check_thresholds(decoder: Decoder, today: Layout) -> Check | None:

@@ -1,6 +1,7 @@
 """The models that a session uses. Each is copied into the session's folder, which then stands alone."""
 
 from collections.abc import Collection
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -55,6 +56,11 @@ class SessionModels:
         self._adopt(decoder, model.path, standing.origin)
         return model
 
+    def choose(self, kind: str, name: str) -> None:
+        """For blocks that ask for a kind of decoder, today and until the next calibration."""
+        self.in_use[kind] = name
+        self._participant.update(preferred=self._participant.profile().get("preferred", {}) | {kind: name})
+
     def note_failure(self, decoder: Decoder) -> None:
         self._failed[decoder.name] = standing_of(decoder, self._session.path, "session").refusal
 
@@ -75,7 +81,19 @@ class SessionModels:
     def candidate(self, name_or_kind: str) -> Candidate:
         """Today's, or else the participant's latest that fits the signal. It is for showing and checking."""
         name = self.in_use.get(name_or_kind, name_or_kind)
-        return self._candidates[name if name in self._candidates else self._adopt_latest(name_or_kind)]
+        if name not in self._candidates:
+            name = self._adopt_latest(name_or_kind)
+            if name_or_kind in KINDS:
+                name = self.in_use[name_or_kind] = self._preferred(self._candidates[name].decoder)
+        return self._candidates[name]
+
+    def _preferred(self, latest: Decoder) -> str:
+        """Of the models from one calibration, the one that was recommended or chosen then."""
+        name = self._participant.profile().get("preferred", {}).get(latest.kind, latest.name)
+        with suppress(UserError):
+            if self.candidate(name).decoder.info.get("calibrated") == latest.info.get("calibrated"):
+                return str(name)
+        return latest.name
 
     def latest(self, name: str) -> Decoder | None:
         """As `candidate`, to be compared with a new model. It is a copy, since a decoder has running state."""

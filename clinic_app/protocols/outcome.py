@@ -20,4 +20,8 @@ class Outcome:
     findings: Findings | None = None
     rounds: tuple[BlockResult, ...] = ()  # Of a calibration that records several blocks.
     replaced: tuple[str, ...] = ()  # The kinds of decoder that have a new model.
+    changes: dict[int, str] | None = (
+        None  # How channels differ from the last visit, if there was one like it.
+    )
+    news: tuple[str, ...] = ()  # What a check of the saved models found, and then what follows from it.
     refused: bool = False  # Its model may not act, which need not hold up blocks that use another.

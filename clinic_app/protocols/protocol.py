@@ -24,7 +24,7 @@ class Step(Settings):
 class CheckStep(Step):
     """Record rest, and find bad channels."""
 
-    duration_s: float = Field(10, ge=0.2, le=600)
+    duration_s: float = Field(10, ge=0.2, le=600, title="Length")
     exclude_bad: bool = True
 
 
@@ -56,9 +56,11 @@ class CalibrateStep(Step, PreparationSettings):
     """Practise in rounds, with less and less help, for as long as that improves the decoders."""
 
     decoders: list[str] = Field(list(EVERYDAY_DECODERS), min_length=1)
-    round_s: float = Field(24, ge=10, le=300)
-    most_s: float = Field(150, ge=20, le=3600)
-    returning_s: float = Field(60, ge=0, le=3600)  # For someone whose saved models still work.
+    round_s: float = Field(24, ge=10, le=300, title="Each round lasts")
+    most_s: float = Field(150, ge=20, le=3600, title="Longest calibration")
+    returning_s: float = Field(
+        60, ge=0, le=3600, title="On a later day", description="For someone whose saved models still work."
+    )
 
 
 class LearnStep(Step, PreparationSettings):
@@ -66,6 +68,13 @@ class LearnStep(Step, PreparationSettings):
 
     decoders: list[str] = Field(list(EVERYDAY_DECODERS), min_length=1)
     on: list[str] = Field(min_length=1)
+
+
+class RecheckStep(Step):
+    """Test the saved models on a short calibration, and skip as much of the rest as they make needless."""
+
+    decoders: list[str] = Field(min_length=1)
+    on: list[str] = Field(min_length=1, max_length=1)
 
 
 class StudyStep(Step):
@@ -111,6 +120,7 @@ STEP_TYPES: dict[str, type[Step]] = {
     "train": TrainStep,
     "calibrate": CalibrateStep,
     "learn": LearnStep,
+    "recheck": RecheckStep,
     "stimulation": StimulationStep,
     "camera": CameraStep,
     "study": StudyStep,

@@ -23,9 +23,11 @@ from clinic_app.devices.sources import split_source
 from clinic_app.engine import messages as m
 from clinic_app.engine.link import EngineLink
 from clinic_app.engine.plan import BlockPlan, Controls, EngineConfig
+from clinic_app.protocols.agenda import Agenda
 from clinic_app.protocols.compressing import COMPRESSOR
 from clinic_app.protocols.everyday import Everyday
 from clinic_app.protocols.filming import Filming, require_consent
+from clinic_app.protocols.history import channel_changes
 from clinic_app.protocols.model_check import check_at_rest, check_levels, check_on_cues
 from clinic_app.protocols.models import Candidate, SessionModels
 from clinic_app.protocols.outcome import Outcome
@@ -34,12 +36,15 @@ from clinic_app.protocols.protocol import (
     CameraStep,
     CheckStep,
     Protocol,
+    RecheckStep,
     Step,
 )
+from clinic_app.protocols.returning import recheck
 from clinic_app.protocols.session_training import SessionTraining
 from clinic_app.protocols.stimulation import StimulationProfile, artifact_warning
 from clinic_app.protocols.suiting import for_signal
 from clinic_app.store.participant import Participant
+from clinic_app.store.session import Session
 from clinic_app.tasks.registry import task_type
 from clinic_app.training.standing import ModelRefused, may_keep, standing_of
 
@@ -59,6 +64,7 @@ class Request:
     unattended: bool = False  # Nobody is there to arm, so only a simulated stimulator can be used.
     at_home: bool = False
     arms_simulated: bool = False  # A simulated stimulator arms itself, as in a run that nobody steps through.
+    resumes: Path | None = None  # A session that ended early, whose finished steps need not run again.
 
 
 class Runner:
@@ -69,11 +75,11 @@ class Runner:
     """
 
     def __init__(self, request: Request, progress: Progress) -> None:
-        self.request, self.protocol = request, request.protocol
-        video = self.protocol.sections["video"]
+        self.request, protocol = request, request.protocol
+        video = protocol.sections["video"]
         if video.cameras:
             require_consent(request.participant)
-        for step in self.protocol.steps:
+        for step in protocol.steps:
             if isinstance(step, BlockStep):
                 score_type(step.task)  # A broken plugin is refused now, and not after its block.
         given = {path: load_model(path) for path in request.models}
@@ -86,16 +92,19 @@ class Runner:
             self.source, self.layout = connected.source, connected.layout
             for decoder in given.values():
                 decoder.layout.require(self.layout)
-            self.protocol, changes = for_signal(self.protocol, self.source, self.layout)
+            protocol, changes = for_signal(protocol, self.source, self.layout)
             self.notes = (*self.source.notes, *changes)  # How the signal is read, and what that changes.
             self.session = request.participant.start_session(
-                protocol=self.protocol.document,
+                protocol=protocol.document,
                 source=asdict(self.source),
                 simulated=self.source.simulated,
                 seed=request.seed,
                 virtual_clock=request.fast,
                 clock_s=connected.time_s,
             )
+            self.agenda = Agenda(protocol, self.session)
+            if request.resumes:
+                self.agenda.resume(Session(request.resumes), self.layout)
             self.models = SessionModels(request.participant, self.session, self.layout)
             for path, decoder in given.items():
                 self.models.add(decoder, path)
@@ -107,7 +116,7 @@ class Runner:
             raise
         self.outcomes: dict[str, Outcome] = {}
         self.training = SessionTraining(
-            self.protocol, request.participant, self.session, self.models, self.outcomes
+            self.agenda, request.participant, self.session, self.models, self.outcomes
         )
         self.controls: Controls = self.protocol.sections["controls"]
         self.artifact_warning = artifact_warning(self.protocol, self.source)
@@ -115,14 +124,28 @@ class Runner:
         self._blocks = 0
         self._acted: list[Json] = []
 
+    @property
+    def protocol(self) -> Protocol:
+        return self.agenda.protocol
+
+    def reshape(self, protocol: Protocol) -> None:
+        """Go on with other steps, or with other settings for them."""
+        protocol = for_signal(protocol, self.source, self.layout)[0]
+        stimulation = StimulationProfile(self.request.participant, protocol, self.source.simulated)
+        self.agenda.change(protocol)
+        if not self.stimulation.movements:
+            self.stimulation.setup = stimulation.setup
+        self.stimulation.movements = stimulation.movements
+
     def _engine_config(self, trained: Layout | None) -> EngineConfig:
+        protocol = self.request.protocol
         return EngineConfig(
             source=self.request.source,
-            source_settings=self.protocol.plugins.get(split_source(self.request.source)[0], {}),
-            features=self.protocol.sections["features"],
+            source_settings=protocol.plugins.get(split_source(self.request.source)[0], {}),
+            features=protocol.sections["features"],
             trained=trained,
-            signal=self.protocol.sections["signal"],
-            publish=self.protocol.sections["publish"],
+            signal=protocol.sections["signal"],
+            publish=protocol.sections["publish"],
             seed=self.request.seed,
             fast=self.request.fast,
             at_home=self.request.at_home,
@@ -136,10 +159,12 @@ class Runner:
             "train": self.training.run_training,
             "calibrate": self.everyday.calibrate,
             "learn": self.everyday.learn,
+            "recheck": self._recheck,
             "stimulation": self._stimulation,
             "camera": self._camera,
             "study": self.training.run_study,
         }
+        self.agenda.restore([step.id])
         self.outcomes[step.id] = outcome = actions[step.do](step, progress)
         return outcome
 
@@ -157,10 +182,6 @@ class Runner:
     def excluded(self) -> set[int]:
         return self.training.excluded
 
-    def choose_decoder(self, kind: str, name: str) -> None:
-        """For blocks that ask for a kind of decoder and not for one by name."""
-        self.models.in_use[kind] = name
-
     def add_note(self, text: str) -> None:
         self.session.add_note(text, self.link.snapshot.time_s)
 
@@ -170,7 +191,10 @@ class Runner:
         self.everyday.close()
         self.filming.use([])
         self.link.close()
-        finished = all(s.id in self.outcomes and not self.outcomes[s.id].problem for s in self.protocol.steps)
+        done = {
+            step for step, outcome in self.outcomes.items() if not outcome.problem
+        } | self.agenda.skipped.keys()
+        finished = all(step.id in done for step in self.protocol.steps)
         with suppress(UserError):  # On a full disk the session stays incomplete, as the user has been told.
             self.session.log("engine lost" if died else "closed", finished=finished)
 
@@ -225,9 +249,18 @@ class Runner:
         if step.exclude_bad:
             self.exclude(report.bad)
         dead = "No channel has a usable signal. Check the cables." if "good" not in report.status else ""
-        return Outcome(dead, outcome.block, outcome.result, report)
+        changes = channel_changes(self.request.participant, self.session, report)
+        if changes is not None:
+            named = {report.channels[index]: words for index, words in changes.items()}
+            self.session.log("channel changes", step=step.id, changes=named)
+        return Outcome(dead, outcome.block, outcome.result, report, changes=changes)
 
-    def unchecked(self, step: BlockStep) -> list[Candidate]:
+    def _recheck(self, step: RecheckStep, progress: Progress) -> Outcome:
+        outcome = recheck(self, step, progress)
+        self.session.log("rechecked", step=step.id, news=outcome.news)
+        return outcome
+
+    def unchecked(self, step: BlockStep | RecheckStep) -> list[Candidate]:
         """The step's models from other occasions that have yet to meet what has been recorded today."""
         found = []
         for candidate in map(self.models.candidate, step.decoders):
@@ -237,7 +270,7 @@ class Runner:
                 found.append(candidate)
         return found
 
-    def check_models(self, step: BlockStep, progress: Progress) -> None:
+    def check_models(self, step: BlockStep | RecheckStep, progress: Progress) -> None:
         """On today's calibration where there is one, and otherwise on rest, which is recorded if need be."""
         for candidate in self.unchecked(step):
             progress(0, f"Checking the saved {candidate.decoder.name} model on today's signal")
@@ -260,7 +293,8 @@ class Runner:
         steps = [
             step
             for step in (MODEL_CHECK, *self.protocol.steps)
-            if isinstance(step, CheckStep) or (isinstance(step, BlockStep) and not step.decoders)
+            if isinstance(step, CheckStep)
+            or (isinstance(step, BlockStep) and not step.decoders and task_type(step.task).teaches)
         ]
         outcomes = [self.outcomes.get(step.id, Outcome()) for step in steps]
         return tuple(sorted(outcome.block for outcome in outcomes if outcome.block and not outcome.problem))
@@ -360,7 +394,8 @@ class Runner:
         arm: StimulationSetup | None,
     ) -> Outcome:
         self.filming.start(number)
-        self.link.send(m.StartBlock(plan, self.session.block_path(number), measure_noise, arm))
+        alone = self.request.unattended or self.request.arms_simulated
+        self.link.send(m.StartBlock(plan, self.session.block_path(number), measure_noise, arm, alone))
 
         def watch() -> None:
             self.filming.watch()

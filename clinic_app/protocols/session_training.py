@@ -1,5 +1,6 @@
 """A running session's train and study steps."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import takewhile
 
@@ -10,6 +11,7 @@ from clinic_app.core.errors import UserError
 from clinic_app.core.progress import Progress
 from clinic_app.decoders.base import Decoder
 from clinic_app.decoders.registry import decoder_type, expand_kinds, make_decoder
+from clinic_app.protocols.agenda import Agenda
 from clinic_app.protocols.history import earlier_recordings
 from clinic_app.protocols.models import SessionModels
 from clinic_app.protocols.outcome import Outcome
@@ -40,17 +42,21 @@ class SessionTraining:
 
     def __init__(
         self,
-        protocol: Protocol,
+        agenda: Agenda,
         participant: Participant,
         session: Session,
         models: SessionModels,
         outcomes: dict[str, Outcome],
     ) -> None:
-        self.protocol, self.participant, self.session = protocol, participant, session
+        self._agenda, self.participant, self.session = agenda, participant, session
         self.models, self.outcomes = models, outcomes
         self.excluded: set[int] = set()
         self.reaction_s: float | None = None  # As the latest training took it.
         self._made: dict[str, _Made] = {}  # By the step's id.
+
+    @property
+    def protocol(self) -> Protocol:
+        return self._agenda.protocol
 
     @property
     def counting_time_ms(self) -> float | None:
@@ -65,12 +71,16 @@ class SessionTraining:
         self.session.log("timing", t_int_ms=t_int_ms, t_skip_ms=t_skip_ms)
 
     def task_settings(self, step: BlockStep) -> Json:
-        """A task that scores against its cues takes the person's reaction time, unless the protocol gives one."""
-        document = self.protocol.document
+        """Unless the protocol gives them, a task takes the person's reaction time, and a free hand its model's side."""
+        document, known = self.protocol.document, {"reaction_s": self.reaction_s}
+        if "side" in step.settings and "movements" not in step.settings:
+            with suppress(UserError):
+                known["side"] = self.models.candidate("label").decoder.info.get("side")
         tables = [document.get(step.task, {}), *(t for t in document.get("steps", []) if t["id"] == step.id)]
-        takes = "reaction_s" in step.settings and not any("reaction_s" in table for table in tables)
-        found = {"reaction_s": self.reaction_s} if takes and self.reaction_s is not None else {}
-        return step.settings | found
+        open_keys = step.settings.keys() - {key for table in tables for key in table}
+        return step.settings | {
+            key: value for key, value in known.items() if key in open_keys and value is not None
+        }
 
     def run_study(self, step: StudyStep, progress: Progress) -> Outcome:
         # Not the timing that an earlier run chose: a study takes any setting as one that it must keep.
@@ -85,9 +95,10 @@ class SessionTraining:
     def _blocks(self, steps: list[str]) -> tuple[list[int], list[Block]]:
         # A therapist may skip some calibration blocks, above all where earlier sessions can make up for them.
         numbers = [number for name in steps if (number := self.outcomes.get(name, Outcome()).block)]
-        if not numbers:
+        carried = [found for name in steps if (found := self._agenda.carried.get(name))]
+        if not (numbers or carried):
             raise UserError("Run the calibration before training on it.")
-        return numbers, [self.session.block(number) for number in numbers]
+        return numbers, [*(c.session.block(c.number) for c in carried), *map(self.session.block, numbers)]
 
     def train(self, step: TrainStep, progress: Progress) -> tuple[list[int], list[Trained]]:
         """The blocks that were learnt from, and the tested decoders, which are not yet put to use."""
@@ -101,12 +112,12 @@ class SessionTraining:
         history = []
         if step.history == "all" or any(decoder.uses_history for decoder in decoders):
             progress(0, "Reading earlier sessions")
-            history = earlier_recordings(
-                self.participant, blocks[0], step.earlier_blocks, progress.part(0, 0)
-            )
+            history = earlier_recordings(self.participant, blocks, step.earlier_blocks, progress.part(0, 0))
         trained = train_all(decoders, calibration, step, progress, history, self._rivals(step, numbers))
         for item in trained:
             item.decoder.info["calibrated"] = self.session.header["started"]
+            if side := blocks[-1].plan["settings"].get("side"):
+                item.decoder.info["side"] = side
         return numbers, trained
 
     def _rivals(self, step: TrainStep, numbers: list[int]) -> dict[str, Decoder]:
@@ -137,7 +148,8 @@ class SessionTraining:
             if not may_keep(item.decoder):
                 self.models.note_failure(item.decoder)
         if not problem:
-            self.models.in_use |= {kind: best.decoder for kind, best in best_by_kind(validations).items()}
+            for kind, best in best_by_kind(validations).items():
+                self.models.choose(kind, best.decoder)
         for found in {validation.preparation for validation in validations}:
             progress(1, found.description)
             if found.reaction in ("measured", "set"):

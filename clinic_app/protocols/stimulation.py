@@ -1,6 +1,7 @@
 """The stimulation set-up of a session: the participant's own, kept for each stimulator."""
 
 from clinic_app.core.errors import UserError
+from clinic_app.core.hand import MOVEMENTS
 from clinic_app.devices.limits import Limits, StimulationSetup
 from clinic_app.devices.source import SourceInfo
 from clinic_app.devices.stimulator import stimulator_type
@@ -32,7 +33,9 @@ class StimulationProfile:
     def __init__(self, participant: Participant, protocol: Protocol, simulated: bool) -> None:
         self._participant = participant
         blocks = [step.settings for step in protocol.steps if isinstance(step, BlockStep)]
-        self.movements = list(dict.fromkeys(m for s in blocks if s.get("stimulate") for m in s["movements"]))
+        cued = [name for settings in blocks for name in settings.get("movements", ())]
+        stimulates = any(settings.get("stimulate") for settings in blocks)
+        self.movements = list(dict.fromkeys(cued or MOVEMENTS)) if stimulates else []
         self.setup = StimulationSetup(device=DEFAULT_DEVICE)
         if self.movements or any(step.do == "stimulation" for step in protocol.steps):
             choice = protocol.sections["stimulator"]

@@ -6,8 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from clinic_app.core.recording import REST
-from clinic_app.core.scene import CursorScene, HandScene, Scene, SelectionScene, needed_key
+from clinic_app.core.scene import CursorScene, FreeHandScene, HandScene, Scene, SelectionScene, needed_key
 from clinic_app.simulation.cursor_behaviour import CursorBehaviour
+from clinic_app.simulation.errands import Errands
 from clinic_app.simulation.intent import Intent
 from clinic_app.simulation.settings import SimSettings
 from clinic_app.simulation.troubles import Episodes, Lateness, Tiredness
@@ -25,6 +26,7 @@ class Participant:
         self._settings, self._step_s, self._rng = settings, step_s, rng
         self._cue = self._movement = REST
         self._react_s = 0.0
+        self.errands = Errands(step_s, rng)
 
     def step(self, shown: Scene) -> Intent:
         self._seen.append(shown)
@@ -38,6 +40,9 @@ class Participant:
     def _answer(self, scene: Scene) -> Intent:
         if isinstance(scene, CursorScene):
             return self._cursor.step(scene)
+        if isinstance(scene, FreeHandScene) and scene.go:
+            return Intent(movement=self.errands.step(hurried=bool(scene.thing)))
+        self.errands.stage = 0
         if isinstance(scene, HandScene):
             return self._copy_hand(scene.cue)
         if (

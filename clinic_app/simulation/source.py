@@ -7,14 +7,16 @@ import numpy as np
 from clinic_app.core.arrays import Array
 from clinic_app.core.clock import wait_for
 from clinic_app.core.errors import UserError
+from clinic_app.core.hand import MOVEMENTS
 from clinic_app.core.recording import numbered_channels
-from clinic_app.core.scene import FlashScene, Scene
+from clinic_app.core.scene import FlashScene, FreeHandScene, Scene
 from clinic_app.devices.source import Chunk, Found, Source, SourceContext, SourceInfo
 from clinic_app.devices.stimulator import Pulse
 from clinic_app.simulation import fields, voltage
 from clinic_app.simulation.arm import Arm
 from clinic_app.simulation.artifacts import Artifacts
 from clinic_app.simulation.cortex import Cortex
+from clinic_app.simulation.errands import CLOSE, Onlooker
 from clinic_app.simulation.intent import Intent
 from clinic_app.simulation.participant import Participant
 from clinic_app.simulation.settings import SimSettings
@@ -54,6 +56,8 @@ class SimulatedSource(Source):
         self._intent = Intent()
         self.on_world: Callable[[float, Array], None] | None = None  # Told what a camera would see.
         self._due_s: float | None = None
+        self._onlooker = Onlooker()
+        self.on_count: Callable[[str], None] | None = None  # Told of each transfer and drop in a timed test.
 
     @classmethod
     def discover(cls) -> list[Found]:
@@ -101,15 +105,23 @@ class SimulatedSource(Source):
         self._due_s = due_s
         samples = self._samples()
         self.arm.step(self._pulses, self._steps * self._step_s, self._intent.movement)
+        seen = self._onlooker.see(
+            self._participant.errands.stage, self.arm.contraction[MOVEMENTS.index(CLOSE)]
+        )
+        if seen and self.on_count and isinstance(self._scene, FreeHandScene) and self._scene.thing:
+            self.on_count(seen)
         if self.on_world:
             lit = isinstance(self._scene, FlashScene) and self._scene.cued
             self.on_world(due_s, np.append(self.arm.angles, lit))
         return Chunk(samples, due_s)
 
+    def _next_intent(self) -> Intent:
+        return self._participant.step(self._scene)
+
     def _samples(self) -> Array:
         rates_hz = np.zeros(self._settings.channels)
         for _ in range(self._steps):
-            self._intent = self._participant.step(self._scene)
+            self._intent = self._next_intent()
             rates_hz += self._cortex.rates_hz(self._intent)
         if self._signal == "field":
             samples = self._sensors.samples(rates_hz)

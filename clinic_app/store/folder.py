@@ -17,6 +17,8 @@ from clinic_app.store.index import SessionRow, list_sessions
 from clinic_app.store.lock import locked
 from clinic_app.store.participant import PROFILE, Participant, folder_name
 
+DEMO = "demo"
+
 
 class DataFolder:
     """At `path`, else `CLINIC_APP_DATA_DIR`, else the user's own data directory. Made on first write."""
@@ -34,12 +36,17 @@ class DataFolder:
         as it is, and everything of ours inside it is closed instead."""
         private_folder(self.path)
         try:
-            ours = ("participants", "index.sqlite", ".window.lock", "home.json", "recordings.json")
+            ours = ("participants", "index.sqlite", ".window.lock", "home.json", "recordings.json", DEMO)
             if self.path.stat().st_mode & 0o077 and all(e.name.startswith(ours) for e in self.path.iterdir()):
                 self.path.chmod(0o700)
         except OSError as error:
             raise cannot_write(self.path, error) from error
         private_folder(self.path / "participants")
+
+    def for_demo(self) -> "DataFolder":
+        """A folder inside this one, whose participants and home plan are not the clinic's."""
+        self.prepare()
+        return DataFolder(self.path / DEMO)
 
     def participants(self) -> list[Participant]:
         found = []

@@ -57,6 +57,12 @@ class Session:
         return bool(self.header["simulated"])
 
     @property
+    def protocol(self) -> Json:
+        """With any blocks that were added or changed during the session."""
+        changes = self.journal("protocol")
+        return dict(changes[-1]["protocol"] if changes else self.header["protocol"])
+
+    @property
     def complete(self) -> bool:
         """Whether the session was closed in good order, and not cut off."""
         return bool(self.journal("closed"))

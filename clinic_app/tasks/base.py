@@ -42,6 +42,8 @@ class Task(ABC):
     # After a pause or a break, the participant is given time to get ready.
     counts_down: ClassVar[bool] = True
 
+    trial_s: ClassVar[float] = 5.0  # Roughly, for telling a session's length beforehand.
+
     rules = RULES_VERSION
 
     def __init__(self, settings: Any, bin_s: float, seed: int) -> None:
@@ -73,6 +75,22 @@ class Task(ABC):
     @abstractmethod
     def instructions(cls, settings: Any) -> str:
         """What the participant is told before the block."""
+
+    @classmethod
+    def usual_s(cls, settings: Any) -> float | None:
+        """About how long a block takes, without breaks. None if it runs until it is stopped."""
+        trials = getattr(settings, "trials", 0)
+        return trials * cls.trial_s if trials else getattr(settings, "duration_s", None)
+
+    @classmethod
+    def shortened(cls, settings: Any) -> Json:
+        """The settings that make a calibration just long enough to check a saved model."""
+        trials = getattr(settings, "trials", 0)
+        return (
+            {"trials": min(trials, max(getattr(settings, "targets", 1), round(50 / cls.trial_s)))}
+            if trials
+            else {}
+        )
 
     def step(self, control: Control) -> None:
         """Advance by one bin."""

@@ -11,12 +11,12 @@ from clinic_app.tasks.cursor import HOME, TargetSettings, TargetTask, minimum_je
 
 
 class CenterOutSettings(TargetSettings):
-    trials: int = Field(40, ge=1, le=10_000)
+    trials: int = Field(40, ge=1, le=10_000, title="Trials")
     control: Literal["observation", "assisted"] = "observation"
     routine: Literal["discrete", "sustained", "none"] = "discrete"
     delay_s: float = Field(0.5, ge=0)
-    reach_s: float = Field(1.5, ge=0.2)
-    hold_s: float = Field(3.0, ge=0.2)
+    reach_s: float = Field(1.5, ge=0.2, title="Each reach lasts")
+    hold_s: float = Field(3.0, ge=0.2, title="Each squeeze lasts")
     settle_s: float = Field(1.0, ge=0)  # Stillness before and after a click cue.
     timeout_s: float = Field(5.0, gt=0)  # Of an assisted reach; the computer then finishes it.
 
@@ -27,6 +27,7 @@ class CenterOut(TargetTask):
     name = "center-out"
     title = "Calibration"
     settings_type = CenterOutSettings
+    trial_s = 7.5
     teaches = ("velocity", "click", "moving")
 
     def __init__(self, settings: Any, bin_s: float, seed: int) -> None:

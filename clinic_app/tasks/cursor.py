@@ -19,10 +19,10 @@ class CursorSettings(Settings):
 
 
 class TargetSettings(CursorSettings):
-    trials: int = Field(16, ge=1, le=10_000)
+    trials: int = Field(16, ge=1, le=10_000, title="Trials")
     targets: int = Field(8, ge=2, le=32)
     distance: float = Field(0.7, ge=0.3, le=0.9)
-    target_radius: float = Field(0.15, gt=0, le=0.3)
+    target_radius: float = Field(0.15, gt=0, le=0.3, title="Target size")
 
 
 def ring(count: int, distance: float, first_rad: float = 0.0) -> list[Point]:

@@ -11,7 +11,7 @@ from clinic_app.tasks.cursor import CursorSettings, CursorTask
 
 
 class RestSettings(Settings):
-    duration_s: float = Field(10, gt=0)
+    duration_s: float = Field(10, gt=0, title="Length")
 
 
 class Rest(Task):
@@ -30,7 +30,9 @@ class Rest(Task):
 
 
 class FreeSettings(CursorSettings):
-    duration_s: float | None = Field(None, gt=0)  # None runs until it is stopped or the source ends.
+    duration_s: float | None = Field(
+        None, gt=0, title="Length", description="None runs until it is stopped or the source ends."
+    )
 
 
 class FreeCursor(CursorTask):

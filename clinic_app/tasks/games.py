@@ -11,8 +11,8 @@ from clinic_app.tasks.cursor import HOME, TargetSettings, TargetTask
 
 
 class GameSettings(TargetSettings):
-    timeout_s: float = Field(20, gt=0)  # In any one phase.
-    between_s: float = Field(1.0, ge=0)
+    timeout_s: float = Field(20, gt=0, title="Time allowed", description="In any one phase.")
+    between_s: float = Field(1.0, ge=0, title="Rest between trials")
 
 
 class Game(TargetTask):

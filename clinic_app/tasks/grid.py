@@ -12,8 +12,8 @@ HALF_WIDTH = 0.75
 
 
 class GridSettings(CursorSettings):
-    across: int = Field(5, ge=2, le=30)
-    duration_s: float = Field(60, gt=0)
+    across: int = Field(5, ge=2, le=30, title="Squares across")
+    duration_s: float = Field(60, gt=0, title="Length")
 
 
 class Grid(CursorTask):

@@ -4,22 +4,35 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from clinic_app.core.hand import MOVEMENTS, Pose, bundled_poses
+from clinic_app.core.arrays import Json
+from clinic_app.core.hand import MOVEMENTS, Pose, Skin, bundled_poses, movement_title
 from clinic_app.core.recording import REST
 from clinic_app.core.scene import HandScene, Scene
-from clinic_app.core.settings import Settings
+from clinic_app.core.settings import Settings, choices
 from clinic_app.tasks.base import Control, Task
 
 
-class HandSettings(Settings):
-    movements: tuple[str, ...] = Field(MOVEMENTS, min_length=1, max_length=20)
-    repeats: int = Field(4, ge=1, le=200)
-    cue_s: float = Field(2.5, ge=0.2, le=60)
-    rest_s: tuple[float, float] = (2.0, 5.0)  # Each rest is drawn from this range.
-    hold_s: float = Field(1.0, gt=0)  # Held this long without a break, a movement is a success.
-    side: Literal["left", "right"] = "right"
+class ShownHand(Settings):
+    side: Literal["left", "right"] = Field("right", title="Hand", json_schema_extra=choices(shared=True))
+    skin: Skin = Field("fair", title="Skin tone on the screen", json_schema_extra=choices(shared=True))
+    poses: dict[str, Pose] = Field(default_factory=dict, description="Added to the bundled ones.")
+
+
+class HandSettings(ShownHand):
+    movements: tuple[str, ...] = Field(
+        MOVEMENTS,
+        min_length=1,
+        max_length=20,
+        title="Movements",
+        json_schema_extra=choices({name: movement_title(name) for name in MOVEMENTS}, shared=True),
+    )
+    repeats: int = Field(4, ge=1, le=200, title="Trials of each movement")
+    cue_s: float = Field(2.5, ge=0.2, le=60, title="Each cue lasts")
+    rest_s: tuple[float, float] = Field(
+        (2.0, 5.0), title="Rest between cues", description="Each is drawn from this range."
+    )
+    hold_s: float = Field(1.0, gt=0, description="Held this long without a break, a movement is a success.")
     stimulate: bool = False
-    poses: dict[str, Pose] = Field(default_factory=dict)  # Added to the bundled ones.
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -61,6 +74,15 @@ class HandCues(Task):
         effect = " Stimulation will move your own hand." if settings.stimulate else ""
         return "Try to copy the small hand, and hold the movement until it relaxes." + effect
 
+    @classmethod
+    def usual_s(cls, settings: Any) -> float:
+        rest_s = sum(settings.rest_s) / 2
+        return float(rest_s + len(settings.movements) * settings.repeats * (settings.cue_s + rest_s))
+
+    @classmethod
+    def shortened(cls, settings: Any) -> Json:
+        return {"repeats": min(settings.repeats, max(2, 9 // len(settings.movements)))}
+
     @property
     def cue(self) -> str:
         return str(self._cues[self.trial]) if self.phase == "cue" else REST
@@ -100,6 +122,7 @@ class HandCues(Task):
             feedback_pose=self._poses[self._decoded],
             stopwatch_s=self._stopwatch_s,
             side=self.settings.side,
+            skin=self.settings.skin,
             **self._scene_basics(),
         )
 

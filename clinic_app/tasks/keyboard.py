@@ -19,12 +19,19 @@ LEAST_PROBABILITY = 0.02  # No single window is trusted further than this, so a 
 
 
 class KeyboardSettings(RingSettings):
-    text: str = Field("HELLO THERE", max_length=200)  # To be copied; empty for free spelling.
-    look_s: float = Field(1.2, ge=0)  # Time to find the key before each choice.
+    text: str = Field(
+        "HELLO THERE",
+        max_length=200,
+        title="Text to copy",
+        description="To be copied; empty for free spelling.",
+    )
+    look_s: float = Field(
+        1.2, ge=0, title="Time to find a key", description="Time to find the key before each choice."
+    )
     confidence: float = Field(0.99, gt=0, lt=1)
     max_windows: int = Field(8, ge=1)  # Still unsure after this many, nothing is typed.
     wake_odds: float = Field(10_000, ge=1, le=1e12)  # How much surer the first key after a rest must be.
-    duration_s: float = Field(600, gt=0)
+    duration_s: float = Field(600, gt=0, title="Longest time")
 
     @field_validator("text")
     @classmethod

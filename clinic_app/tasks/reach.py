@@ -11,11 +11,11 @@ from clinic_app.tasks.cursor import HOME, TargetSettings, TargetTask, minimum_je
 
 
 class ReachSettings(TargetSettings):
-    trials: int = Field(120, ge=1, le=10_000)
+    trials: int = Field(120, ge=1, le=10_000, title="Trials")
     targets: int = Field(4, ge=2, le=32)
     control: Literal["cued", "decoded"] = "cued"
-    rest_s: float = Field(4.0, gt=0)
-    move_s: float = Field(1.0, ge=0.2)  # Out and back.
+    rest_s: float = Field(4.0, gt=0, title="Rest between reaches")
+    move_s: float = Field(1.0, ge=0.2, title="Each reach lasts", description="Out and back.")
     vary: bool = False  # Uneven rests, speeds and pauses at the target, so that there is no rhythm to learn.
     reaction_s: float = Field(
         0.26, ge=0, le=2
@@ -31,6 +31,10 @@ class Reach(TargetTask):
     settings_type = ReachSettings
     score = "clinic_app.analysis.tasks.reaches:ReachScore"
     teaches = ("velocity", "moving")
+
+    @classmethod
+    def usual_s(cls, settings: Any) -> float:
+        return float(settings.trials * (settings.rest_s + settings.move_s))
 
     def __init__(self, settings: Any, bin_s: float, seed: int) -> None:
         super().__init__(settings, bin_s, seed)

@@ -7,13 +7,13 @@ from pydantic import Field
 
 from clinic_app.core.recording import REST
 from clinic_app.core.scene import RELAX, Key, Point, Scene, SelectionScene
-from clinic_app.core.settings import Settings
+from clinic_app.core.settings import Settings, choices
 from clinic_app.tasks.base import Control, Task
 from clinic_app.tasks.cursor import ring
 
 
 class RingSettings(Settings):
-    targets: Literal[2, 4, 8, 16] = 8
+    targets: Literal[2, 4, 8, 16] = Field(8, title="Targets", json_schema_extra=choices(shared=True))
 
 
 def target_places(count: int) -> list[Point]:
@@ -62,7 +62,7 @@ class RingTask(Task):
 
 
 class DelaySettings(RingSettings):
-    trials: int = Field(240, ge=1, le=10_000)
+    trials: int = Field(240, ge=1, le=10_000, title="Trials")
     hold_s: tuple[float, float] = (0.2, 0.4)
     delay_s: tuple[float, float] = (0.2, 1.0)
     reach_s: float = Field(0.5, gt=0)
@@ -78,6 +78,7 @@ class DelayReach(RingTask):
     artist = "clinic_app.ui.stage.keys:KeyArtist"
     teaches = ("selection",)
     settings_type = DelaySettings
+    trial_s = 2.3
 
     def __init__(self, settings: Any, bin_s: float, seed: int) -> None:
         super().__init__(settings, bin_s, seed)
@@ -111,7 +112,7 @@ class DelayReach(RingTask):
 
 
 class RapidSettings(RingSettings):
-    trials: int = Field(240, ge=1, le=10_000)
+    trials: int = Field(240, ge=1, le=10_000, title="Trials")
     between_s: float = Field(0.04, ge=0)
 
 
@@ -122,6 +123,7 @@ class RapidSelection(RingTask):
     teaches = ("selection",)
     score = "clinic_app.analysis.tasks.selection:SelectionScore"
     settings_type = RapidSettings
+    trial_s = 0.7
 
     def __init__(self, settings: Any, bin_s: float, seed: int) -> None:
         super().__init__(settings, bin_s, seed)

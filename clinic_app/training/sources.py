@@ -87,10 +87,10 @@ def session_calibration(
 
 def decoder_settings(session: Session) -> dict[str, Json]:
     """The protocol's own for each decoder, over the timing that was chosen for selection."""
-    timing = chosen_timing(session)
+    timing, protocol = chosen_timing(session), session.protocol
     return {
         name: {key: ms for key, ms in timing.items() if key in found.settings_type.model_fields}
-        | session.header["protocol"].get(name, {})
+        | protocol.get(name, {})
         for name, found in decoder_types().items()
     }
 
@@ -123,7 +123,7 @@ def _from_session(session: Session, task: str, decoder: str) -> Calibration:
 
 def _train_steps(session: Session) -> list[Json]:
     """A calibrate step trains on its own rounds."""
-    steps, ran = session.header["protocol"].get("steps", []), [e["step"] for e in session.journal("block")]
+    steps, ran = session.protocol.get("steps", []), [e["step"] for e in session.journal("block")]
     return [
         {"decoders": [], "on": [name for name in ran if name.rpartition("-")[0] == step["id"]]} | step
         for step in steps

@@ -7,6 +7,7 @@ from typing import Literal
 
 from clinic_app.core.arrays import Json
 from clinic_app.core.errors import UserError
+from clinic_app.core.words import days_ago
 from clinic_app.decoders.base import Decoder
 
 RECENT = timedelta(hours=12)
@@ -27,6 +28,7 @@ class Check:
 
     passed: bool
     finding: str
+    good: bool = False  # It did well on cues, so a calibration would add little.
 
 
 @dataclass(frozen=True)
@@ -55,9 +57,7 @@ class Standing:
 
     @property
     def description(self) -> str:
-        days = (datetime.now().astimezone().date() - self.date.astimezone().date()).days
-        age = {0: "today", 1: "yesterday"}.get(days, f"{days} days ago" if days > 0 else "in the future")
-        when = f"from {self.date.astimezone():%Y-%m-%d %H:%M} ({age})"
+        when = f"from {self.date.astimezone():%Y-%m-%d %H:%M} ({days_ago(self.date)})"
         when = "trained in this session" if self.origin == "session" else when
         parts = [self.decoder, when, *["simulated"] * self.simulated, VERDICT_WORDS[self.verdict]]
         return f"Model {', '.join(parts)}.{f' {self.check.finding}' if self.check else ''}"

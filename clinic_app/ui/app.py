@@ -12,6 +12,7 @@ from PySide6.QtWidgets import QApplication, QMainWindow, QMessageBox
 from clinic_app.core.arrays import Json
 from clinic_app.core.resources import resource
 from clinic_app.store.folder import DataFolder
+from clinic_app.ui.fonts import app_font
 
 if TYPE_CHECKING:
     from clinic_app.protocols.runner import Request
@@ -23,6 +24,7 @@ def application() -> QApplication:
     assert isinstance(app, QApplication)
     if not app.styleSheet():
         app.setStyle("Fusion")
+        app.setFont(app_font())
         app.styleHints().setColorScheme(Qt.ColorScheme.Light)
         app.setStyleSheet(resource("style.qss").read_text(encoding="utf-8"))
         app.setWindowIcon(QIcon(str(resource("icon.svg"))))
@@ -74,6 +76,14 @@ def open_clinic(
             window.start(request, automatic)
         show_until_closed(window)
     return window.summary, window.problem
+
+
+def open_demo(folder: DataFolder) -> None:
+    from clinic_app.ui.demo import DemoWindow
+
+    with folder.claim_window():
+        application()
+        show_until_closed(DemoWindow(folder))
 
 
 def open_home(folder: DataFolder, windowed: bool = False) -> None:

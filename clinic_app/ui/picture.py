@@ -1,10 +1,11 @@
 """A camera's picture, on which a box can be drawn round the hand."""
 
 from PySide6.QtCore import QPointF, QRectF, QSizeF, Qt, Signal
-from PySide6.QtGui import QColor, QImage, QMouseEvent, QPainter, QPaintEvent, QPen, QTransform
+from PySide6.QtGui import QColor, QImage, QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QPen, QTransform
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from clinic_app.core.arrays import Array
+from clinic_app.ui.widgets import arrow_step
 
 
 class Picture(QWidget):
@@ -15,6 +16,11 @@ class Picture(QWidget):
         self.setMinimumSize(160, 120)
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
         self.setCursor(Qt.CursorShape.CrossCursor)
+        self.setAccessibleName("Camera picture")
+        self.setToolTip(
+            "Drag a box round the hand. Or move it with Ctrl and the arrows, and resize it with Shift too."
+        )
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.empty = empty
         self.box: QRectF | None = None
         self._image = QImage()
@@ -56,6 +62,22 @@ class Picture(QWidget):
         if self._corner is not None and self.box is not None:
             self.boxed.emit(self.box.getRect())
         self._corner = None
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        step = arrow_step(event, 2)
+        if not step or self._image.isNull() or not event.modifiers() & Qt.KeyboardModifier.ControlModifier:
+            event.ignore()
+            return
+        x, y = (0.02 * step, 0.0) if abs(step) == 1 else (0.0, 0.01 * step)
+        box, resizing = (
+            self.box or QRectF(0.25, 0.25, 0.5, 0.5),
+            event.modifiers() & Qt.KeyboardModifier.ShiftModifier,
+        )
+        box = (box.adjusted(0, 0, x, y) if resizing else box.translated(x, y)) & QRectF(0, 0, 1, 1)
+        if min(box.width(), box.height()) > 0.03:
+            self.box = box
+            self.boxed.emit(box.getRect())
+            self.update()
 
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:

@@ -6,7 +6,7 @@ from html import escape
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QRectF, Qt
-from PySide6.QtWidgets import QGridLayout, QSizePolicy, QWidget
+from PySide6.QtWidgets import QGridLayout, QSizePolicy, QSpacerItem, QWidget
 
 from clinic_app.analysis.chart import Chart, Fact, Series
 from clinic_app.ui.widgets import Table, card, clear, label, set_tone
@@ -24,6 +24,7 @@ class Plot(pg.PlotWidget):
         super().__init__(enableMenu=False)
         self.setMouseEnabled(False, False)
         self.hideButtons()
+        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.setMinimumSize(140, 90)
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         for side, text in (("bottom", x_label), ("left", y_label)):
@@ -33,6 +34,7 @@ class Plot(pg.PlotWidget):
         self.set_title(title)
 
     def set_title(self, title: str) -> None:
+        self.setAccessibleName(title or "Chart")
         self.setTitle(escape(title) or None, size="10pt")
         self.getPlotItem().titleLabel.setMinimumWidth(1)  # Or a long title pushes the plot out of view.
 
@@ -58,8 +60,8 @@ def draw_chart(chart: Chart) -> Plot:
         if ticks:
             plot.getAxis(side).setTicks([list(enumerate(ticks))])
             plot.getAxis(side).setStyle(hideOverlappingLabels=False)
-    if any("\n" in tick for tick in chart.x_ticks):
-        plot.getAxis("bottom").setHeight(42)
+    if breaks := max((tick.count("\n") for tick in chart.x_ticks), default=0):
+        plot.getAxis("bottom").setHeight(26 + 17 * breaks)
     if chart.x_ticks:
         spare = 1 if len(chart.x_ticks) == 1 else 0  # A lone bar would fill the chart.
         plot.setXRange(-0.5 - spare, len(chart.x_ticks) - 0.5 + spare, padding=0)
@@ -114,6 +116,7 @@ class Figures(QWidget):
         layout.addLayout(self._tiles, 0, 0)
         layout.addLayout(self._charts, 1, 0)
         layout.setRowStretch(1, 1)
+        layout.addItem(QSpacerItem(0, 0), 1, 0)  # With no chart, this takes the room that the tiles would.
         self.facts: Sequence[Fact] = ()
 
     def present(self, facts: Sequence[Fact], charts: Sequence[Chart], chart_columns: int = 2) -> None:
@@ -126,6 +129,7 @@ class Figures(QWidget):
         for index, chart in enumerate(charts):
             alone = index == len(charts) - 1 and index % chart_columns == 0
             frame = _table(chart.table) if chart.table else card(draw_chart(chart), margin=4)
+            frame.setMinimumHeight(140)
             self._charts.addWidget(
                 frame, index // chart_columns, index % chart_columns, 1, chart_columns if alone else 1
             )
@@ -138,6 +142,7 @@ def _tile(fact: Fact) -> QWidget:
     tile = card(
         label(fact.name, wrap=True), value, label(fact.target, "muted", wrap=True), spacing=1, margin=9
     )
+    tile.setToolTip(escape(fact.tip))
     tile.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
     return tile
 

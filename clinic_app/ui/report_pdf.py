@@ -23,6 +23,7 @@ from clinic_app.analysis.report.drawing import charts_png
 from clinic_app.core.files import atomic_write
 from clinic_app.core.progress import Progress
 from clinic_app.store.session import Session
+from clinic_app.ui.fonts import app_font
 
 DPI, FOOTER_PX = 96, 26
 _STYLE = """
@@ -47,7 +48,7 @@ def write_report(session: Session, path: Path, progress: Progress) -> None:
     writer.setPageMargins(QMarginsF(16, 14, 16, 10), QPageLayout.Unit.Millimeter)
     writer.setResolution(DPI)
     writer.setTitle(f"Session report: {session.participant}")
-    font = QFont()
+    font = app_font()
     font.setPixelSize(11)
     document = QTextDocument()
     document.setDefaultFont(font)

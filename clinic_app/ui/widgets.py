@@ -2,9 +2,10 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
+from typing import TypeVar
 
 from PySide6.QtCore import QEvent, QObject, QSignalBlocker, QStandardPaths, Qt
-from PySide6.QtGui import QWheelEvent
+from PySide6.QtGui import QKeyEvent, QResizeEvent, QWheelEvent
 from PySide6.QtWidgets import (
     QAbstractItemView,
     QBoxLayout,
@@ -18,13 +19,17 @@ from PySide6.QtWidgets import (
     QLayout,
     QPushButton,
     QScrollArea,
+    QSizePolicy,
+    QStackedWidget,
     QTableWidget,
     QTableWidgetItem,
     QVBoxLayout,
     QWidget,
 )
 
+MOST_WRAPPED_ROWS = 300
 Item = QWidget | QLayout | None  # None is stretchy space.
+W = TypeVar("W", bound=QWidget)
 
 
 def label(text: str = "", role: str = "", wrap: bool = False) -> QLabel:
@@ -50,6 +55,32 @@ def narrow_choice(name: str) -> QComboBox:
     return choice
 
 
+class Pages(QStackedWidget):
+    """Only the page that is shown decides how small it can be."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.currentChanged.connect(self._size_by_current)
+
+    def _size_by_current(self) -> None:
+        for page in map(self.widget, range(self.count())):
+            if page is not None:
+                policy = (
+                    QSizePolicy.Policy.Preferred
+                    if page is self.currentWidget()
+                    else QSizePolicy.Policy.Ignored
+                )
+                page.setSizePolicy(policy, policy)
+
+    def addWidget(self, page: QWidget) -> int:
+        place = super().addWidget(page)
+        self._size_by_current()
+        return place
+
+    def hasHeightForWidth(self) -> bool:
+        return False
+
+
 class SingleClicks(QObject):
     """For buttons that take each other's place: the second half of a double click would press the new one."""
 
@@ -67,6 +98,12 @@ def ask_where_to_save(parent: QWidget, title: str, name: str, kinds: str) -> tup
     documents = Path(QStandardPaths.writableLocation(QStandardPaths.StandardLocation.DocumentsLocation))
     start = documents if documents.is_dir() else Path.home()
     return QFileDialog.getSaveFileName(parent, title, str(start / name), kinds)
+
+
+def arrow_step(event: QKeyEvent, across: int) -> int:
+    """How far an arrow key moves in a grid that is read row by row; 0 for any other key."""
+    steps = {Qt.Key.Key_Left: -1, Qt.Key.Key_Right: 1, Qt.Key.Key_Up: -across, Qt.Key.Key_Down: across}
+    return steps.get(Qt.Key(event.key()), 0)
 
 
 def button_text(text: str) -> str:
@@ -108,9 +145,17 @@ def card(*items: Item, spacing: int = 8, margin: int = 12, grow: Item = None) ->
     return panel(column(*items, spacing=spacing, margin=margin, grow=grow), "card")
 
 
-def scrolling(content: QWidget) -> QScrollArea:
+def named(name: str, widget: W) -> W:
+    """For screen readers."""
+    widget.setAccessibleName(name)
+    return widget
+
+
+def scrolling(content: QWidget, sideways: bool = False) -> QScrollArea:
     area = QScrollArea(widgetResizable=True)
-    area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+    area.setFocusPolicy(Qt.FocusPolicy.NoFocus)  # It follows the keyboard to whatever is inside it.
+    if not sideways:
+        area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
     area.setWidget(content)
     return area
 
@@ -144,11 +189,16 @@ class Notice(QLabel):
 
 
 class Table(QTableWidget):
-    """Read-only rows of text."""
+    """Read-only rows of text. Where the columns do not fit they share the width, and their text wraps."""
 
     def __init__(self, header: Sequence[str]) -> None:
         super().__init__(0, len(header))
         self.setHorizontalHeaderLabels(list(header))
+        self.setAccessibleName(f"Table of {', '.join(filter(None, header)).lower()}")
+        self.setTabKeyNavigation(False)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self._titles = list(header)
+        self._wanted: list[int] = []
         self.setEditTriggers(QAbstractItemView.EditTrigger.NoEditTriggers)
         self.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
         self.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)
@@ -163,7 +213,36 @@ class Table(QTableWidget):
         for index, cells in enumerate(rows):
             for place, text in enumerate(cells):
                 self.setItem(index, place, QTableWidgetItem(text))
-        self.resizeColumnsToContents()
+        self._wanted = [self.sizeHintForColumn(place) for place in range(self.columnCount())]
+        self._fit()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        if event.size().width() != event.oldSize().width():
+            self._fit()
+
+    def _fit(self) -> None:
+        room, header = self.viewport().width(), self.horizontalHeader()
+        for titles in (self._titles, [_in_two_lines(title) for title in self._titles]):
+            self.setHorizontalHeaderLabels(titles)
+            widths = [max(width, header.sectionSizeHint(place)) for place, width in enumerate(self._wanted)]
+            if sum(widths) <= room:
+                break
+        most = max(widths, default=0)  # The widest columns give way first.
+        while most > 20 and sum(min(width, most) for width in widths) > room:
+            most -= 4
+        for place, width in enumerate(widths):
+            self.setColumnWidth(place, min(width, most))
+        for index in range(min(self.rowCount(), MOST_WRAPPED_ROWS)):
+            self.setRowHeight(
+                index, max(self.sizeHintForRow(index), self.verticalHeader().defaultSectionSize())
+            )
+
+
+def _in_two_lines(text: str) -> str:
+    spaces = [place for place, character in enumerate(text) if character == " "]
+    cut = min(spaces, key=lambda place: abs(2 * place - len(text)), default=None)
+    return text if cut is None else f"{text[:cut]}\n{text[cut + 1 :]}"
 
 
 class Number(QDoubleSpinBox):

@@ -5,13 +5,26 @@ from pathlib import Path
 
 import pytest
 from PySide6.QtCore import QEvent, Qt
-from PySide6.QtWidgets import QAbstractButton
+from PySide6.QtWidgets import (
+    QAbstractButton,
+    QAbstractItemView,
+    QAbstractSpinBox,
+    QComboBox,
+    QHeaderView,
+    QLineEdit,
+    QSlider,
+    QTabBar,
+    QWidget,
+)
 
+from clinic_app.protocols.compressing import COMPRESSOR
 from clinic_app.store.folder import DataFolder
 from clinic_app.ui.app import application
 from clinic_app.ui.therapist.window import TherapistWindow
 
 LAPTOP, TABLET = (1366, 728), (1280, 800)
+SCALED = (911, 480)  # What 150% scaling leaves of the laptop.
+CONTROLS = (QAbstractButton, QAbstractItemView, QAbstractSpinBox, QComboBox, QLineEdit, QSlider)
 
 
 class User:
@@ -34,8 +47,9 @@ class User:
     def until(self, condition, timeout_s=60):
         self.qtbot.waitUntil(lambda: bool(condition()), timeout=int(timeout_s * 1000))
 
-    def look(self, name, sizes=(LAPTOP, TABLET)):
-        """The screen must fit each size."""
+    def look(self, name, sizes=(SCALED, LAPTOP, TABLET)):
+        """The screen must fit each size, and its controls must have names and be in the keyboard's reach."""
+        assert not list(self._inaccessible()), name
         for width, height in sizes:
             self.window.resize(width, height)
             self.qtbot.wait(60 if os.environ.get("CLINIC_APP_SCREENSHOTS") else 1)
@@ -43,6 +57,18 @@ class User:
             assert smallest.width() <= width and smallest.height() <= height, name
             if folder := os.environ.get("CLINIC_APP_SCREENSHOTS"):
                 self.window.grab().save(str(Path(folder) / f"{name}-{width}.png"))
+
+    def _inaccessible(self):
+        for control in self.window.findChildren(QWidget):
+            inner = isinstance(control, QHeaderView) or isinstance(control.parent(), (*CONTROLS, QTabBar))
+            if isinstance(control, CONTROLS) and control.isVisible() and not inner:
+                button = isinstance(control, QAbstractButton)
+                name = control.accessibleName() or (control.text() if button else "")
+                has_key = button and (not control.shortcut().isEmpty() or "(Esc)" in name)
+                if not any(map(str.isalnum, name)) or not (
+                    control.focusPolicy() & Qt.FocusPolicy.TabFocus or has_key
+                ):
+                    yield type(control).__name__, name, type(control.parent()).__name__
 
 
 @pytest.fixture(autouse=True)
@@ -54,6 +80,7 @@ def styled_and_tidy(qapp):
     qapp.sendPostedEvents(None, QEvent.Type.DeferredDelete)
     gc.collect()
     gc.enable()
+    COMPRESSOR.finish()
     assert not [t.name for t in threading.enumerate() if t.name in ("worker", "engine link", "channel")]
 
 

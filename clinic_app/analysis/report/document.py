@@ -15,6 +15,8 @@ from clinic_app.analysis.video.latency import block_latency
 from clinic_app.analysis.video.reference import reference_latencies
 from clinic_app.core.errors import UserError
 from clinic_app.core.progress import Progress
+from clinic_app.core.units import unit_words
+from clinic_app.core.words import listed
 from clinic_app.store.block import Block
 from clinic_app.store.session import JOURNAL, Session
 
@@ -34,7 +36,7 @@ class Section:
 
 
 def report_sections(session: Session, progress: Progress) -> list[Section]:
-    titles = {step["id"]: step.get("title", "") for step in session.header["protocol"].get("steps", [])}
+    titles = {step["id"]: step.get("title", "") for step in session.protocol.get("steps", [])}
     counted, numbers = session.counted_blocks(), session.block_numbers()
     ran: list[tuple[int, str, BlockResult]] = []
     details = []
@@ -84,7 +86,7 @@ def _overview(session: Session, ran: list[tuple[int, str, BlockResult]]) -> Sect
         [
             str(n),
             title,
-            r.decoder or "–",
+            r.tested_plainly or "–",
             r.trials_in_words if r.trials or r.void_trials else "–",
             f"{r.duration_s / 60:.1f} min",
             _ENDINGS[r.ending],
@@ -111,6 +113,8 @@ def _overview(session: Session, ran: list[tuple[int, str, BlockResult]]) -> Sect
     ]
     lines += list(dict.fromkeys(result.scoring_problem for *_, result in ran if result.scoring_problem))
     lines += [entry["refused"] for entry in session.journal("trained") if entry["refused"]]
+    lines += [f"It resumes the session {entry['session']}." for entry in session.journal("resumed")]
+    lines += [" ".join(entry["news"]) for entry in session.journal("rechecked")]
     lines += [f"Not run: {entry['step']}. {entry['reason']}" for entry in session.journal("model refused")]
     lines += list(dict.fromkeys(entry["text"] for entry in session.journal("warning")))
     return Section(
@@ -191,11 +195,14 @@ def _signal(session: Session) -> Section | None:
     lines.append(
         f"Left out of training: {', '.join(names[i] for i in left_out[-1]['channels']) or 'none' if left_out else 'none'}."
     )
+    for entry in session.journal("channel changes")[-1:]:
+        changes = [f"{name} {words}" for name, words in entry["changes"].items()]
+        lines.append(f"Changed since the last visit: {listed(changes, 20) or 'none'}.")
     charts = [
         Chart(
             f"{title} of the good channels",
             "Channel",
-            report[f"{key}_unit"],
+            unit_words(report[f"{key}_unit"]) or "Signal strength",
             [Series("points", [i + 1 for i in good], [report[key][i] for i in good], colour=PALETTE[0])],
         )
         for title, key in (("Activity", "level"), ("Noise", "noise"))

@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from clinic_app.analysis.chart import Chart, Series
 
 CHART_INCHES = (3.6, 2.5)
+TICK_CHARACTERS = 48  # What fits side by side under a chart.
 _STYLE = {
     "text.parse_math": False,
     "font.size": 8,
@@ -41,6 +42,7 @@ def charts_png(charts: Sequence[Chart], title: str = "") -> bytes:
 
 
 def _draw(axes: Axes, chart: Chart) -> None:
+    crowded = False
     axes.set(title=chart.title, xlabel=chart.x_label, ylabel=chart.y_label)
     if chart.image is not None:
         axes.imshow(
@@ -59,7 +61,11 @@ def _draw(axes: Axes, chart: Chart) -> None:
     for series in chart.series:
         _draw_series(axes, series)
     if chart.x_ticks:
+        longest = max(len(line) for tick in chart.x_ticks for line in tick.split("\n"))
+        crowded = (longest + 1) * len(chart.x_ticks) > TICK_CHARACTERS
         axes.set_xticks(range(len(chart.x_ticks)), chart.x_ticks)
+        if crowded:
+            axes.set_xticklabels(chart.x_ticks, rotation=30, ha="right", rotation_mode="anchor")
     if chart.y_ticks:
         axes.set_yticks(range(len(chart.y_ticks)), chart.y_ticks)
     if chart.x_range:
@@ -74,8 +80,8 @@ def _draw(axes: Axes, chart: Chart) -> None:
             frameon=False,
             fontsize=7,
             loc="upper center",
-            bbox_to_anchor=(0.5, -0.2 if chart.x_label else -0.1),
-            ncols=4,
+            bbox_to_anchor=(0.5, -0.35 if crowded else -0.2 if chart.x_label else -0.12),
+            ncols=4 if max(len(series.name) for series in chart.series) < 14 else 2,
         )
 
 

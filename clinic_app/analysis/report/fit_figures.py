@@ -1,10 +1,13 @@
 """What is shown of a decoder's test on held-out data."""
 
+from textwrap import fill
+
 import numpy as np
 
 from clinic_app.analysis.chart import GREY, PALETTE, Chart, Fact, Series, confusion_chart, milliseconds
 from clinic_app.core.arrays import Array
 from clinic_app.core.hand import movement_title
+from clinic_app.decoders.registry import decoder_title
 from clinic_app.measures.scores import confusion
 from clinic_app.training import rehearsal
 from clinic_app.training.validation import Validation
@@ -28,11 +31,12 @@ _VERDICTS = {"good": "Good", "weak": "Usable", "unusable": "Not usable"}
 def fit_fact(validation: Validation) -> Fact:
     bar = validation.bar
     return Fact(
-        f"{SUBJECTS[validation.kind]}: {validation.decoder}",
+        decoder_title(validation.decoder),
         _VERDICTS[validation.verdict],
         # Rounded down, so that a near miss does not read as the bar itself.
         f"{bar.title} {np.floor(100 * validation.headline) / 100:.2f}; good from {bar.good:g}",
         {"good": True, "weak": None, "unusable": False}[validation.verdict],
+        validation.decoder,
     )
 
 
@@ -50,7 +54,9 @@ def preparation_facts(validation: Validation) -> list[Fact]:
 def starts_fact(validation: Validation, caution: str) -> Fact:
     others = (f"{name} {rate:.1f}" for name, rate in validation.wrong_starts.items() if name != caution)
     rate = f"{validation.wrong_starts[caution]:.1f} a minute"
-    return Fact(f"Wrong starts: {validation.decoder}", rate, ", ".join(others))
+    return Fact(
+        f"Wrong starts: {decoder_title(validation.decoder)}", rate, ", ".join(others), tip=validation.decoder
+    )
 
 
 def fit_chart(validation: Validation) -> Chart:
@@ -59,12 +65,14 @@ def fit_chart(validation: Validation) -> Chart:
         classes = sorted({*validation.truth.tolist(), *validation.decoded.tolist()})
         counts = confusion(validation.truth, validation.decoded, classes)
         return confusion_chart(
-            f"{validation.decoder} on data it had not seen (%)", list(map(movement_title, classes)), counts
+            f"{decoder_title(validation.decoder)}, on unseen data (%)",
+            list(map(movement_title, classes)),
+            counts,
         )
     bins = min(len(validation.truth), round(EXCERPT_S / validation.bin_s))
     time_s = np.arange(bins) * validation.bin_s
     truth, decoded = validation.truth[:bins], validation.decoded[:bins]
-    title = f"{validation.decoder} on data it had not seen"
+    title = f"{decoder_title(validation.decoder)}, on unseen data"
     if validation.kind == "velocity":
         series = [
             Series("line", time_s, _averaged(decoded[:, 0], validation.bin_s), "Decoded"),
@@ -83,7 +91,10 @@ def fit_chart(validation: Validation) -> Chart:
 def comparison_chart(validations: list[Validation]) -> Chart:
     """Decoders of one kind, side by side."""
     bar, places = validations[0].bar, np.arange(len(validations))
-    names = [validation.decoder.replace("-", "-\n") for validation in validations]
+    names = [
+        fill(decoder_title(validation.decoder).removesuffix(" steering"), 11, break_long_words=False)
+        for validation in validations
+    ]
     if all(rehearsal.KEY in validation.scores for validation in validations):
         bars = Series("bars", places, [validation.scores[rehearsal.KEY] for validation in validations])
         return Chart("Steering, in a simulated rehearsal", "", "Targets a minute", [bars], names)

@@ -8,18 +8,19 @@ import numpy as np
 from clinic_app.analysis.blocks import scored_results
 from clinic_app.analysis.chart import PALETTE, Chart, Series
 from clinic_app.analysis.score import Trend, latency_trend
+from clinic_app.decoders.registry import decoder_title
 from clinic_app.store.index import SessionRow
 
-_FIRST = ("Strict success", "Lenient success", "Success", "Latency", "Bit rate")
+_FIRST = ("Transfers", "Drops", "Strict success", "Lenient success", "Success", "Latency", "Bit rate")
 
 
 def _trends(row: SessionRow) -> Iterator[tuple[str, Trend]]:
     """Each number with the name of its line. Only blocks of one task and decoder share a line."""
     for result in scored_results(row):
-        name = ", ".join(filter(None, (result.task.replace("-", " ").capitalize(), result.tested)))
+        name = ", ".join(filter(None, (result.task.replace("-", " ").capitalize(), result.tested_plainly)))
         yield from ((name, trend) for trend in (result.score.trends() if result.score else ()))
     for total_s, decoder in zip(row.video_latencies_s, row.video_decoders, strict=True):
-        yield f"On video, {decoder}" if decoder else "On video", latency_trend(total_s)
+        yield f"On video, {decoder_title(decoder)}" if decoder else "On video", latency_trend(total_s)
     yield "", Trend("Good channels", "Channels", row.good_channels)
 
 

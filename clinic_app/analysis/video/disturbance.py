@@ -26,7 +26,8 @@ def _camera_moved(before: Array, after: Array) -> bool:
     old, new = (cv2.GaussianBlur(image.astype(np.float32), (0, 0), 1.5) for image in (before, after))
     middle = (old + new) / 2
     dy, dx = np.gradient(middle)
-    places, shifts = [], []
+    places: list[tuple[int, int]] = []
+    shifts: list[Array] = []
     for row, column in np.ndindex(TILES, TILES):
         tile = (column / TILES, row / TILES, 1 / TILES, 1 / TILES)
         x, y, level, change = (cropped(part, tile).ravel() for part in (dx, dy, middle, new - old))

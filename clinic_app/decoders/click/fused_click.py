@@ -33,6 +33,7 @@ class FusedClick(TransientLda[FusedSettings]):
     """
 
     name = "fused-click"
+    title = "Combined click"
     summary = "Holds through a drag like transient-lda, but lets go by itself if it misses the release."
     settings_type = FusedSettings
 

@@ -64,6 +64,7 @@ class SteadyClick(ButtonDecoder[SteadyClickSettings]):
     """
 
     name = "steady-click"
+    title = "Everyday click"
     summary = (
         "Clicks quickly after a movement, holds through a drag, and asks for a firmer squeeze after a rest."
     )

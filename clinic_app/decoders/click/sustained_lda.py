@@ -13,6 +13,7 @@ from clinic_app.decoders.numerics.lda import fit_lda
 
 class SustainedLda(ClickDecoder[ClickSettings]):
     name = "sustained-lda"
+    title = "Click while squeezing"
     summary = "Clicks while a grasp is seen. Tends to let go during a drag."
     holds_drags = False
 

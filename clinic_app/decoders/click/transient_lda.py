@@ -56,6 +56,7 @@ T = TypeVar("T", bound=TransientSettings, default=TransientSettings, covariant=T
 
 class TransientLda(ClickDecoder[T]):
     name = "transient-lda"
+    title = "Click on squeeze and release"
     summary = "Clicks when a grasp starts and lets go when it ends, so it holds through a drag."
     settings_type = TransientSettings
 

@@ -31,6 +31,7 @@ class CpSvmSettings(Settings):
 
 class CpSvm(Gate[CpSvmSettings]):
     name = "cpsvm"
+    title = "Movement gate"
     summary = "A linear gate on the patterns that go with moving in any direction."
     settings_type = CpSvmSettings
     reads_in_batches = True

@@ -10,6 +10,7 @@ from clinic_app.decoders.network import ClassifierSettings, NetworkClassifier
 
 class RecurrentGate(NetworkClassifier, Gate[ClassifierSettings]):
     name = "recurrent-gate"
+    title = "Network gate"
     summary = "A small recurrent network that tells moving from holding."
 
     def _fit(self, recordings: list[Recording], progress: Progress) -> None:

@@ -23,6 +23,7 @@ class ThresholdSettings(Settings):
 
 class Threshold(Gate[ThresholdSettings]):
     name = "threshold"
+    title = "Speed gate"
     summary = "Holds the cursor whenever a linear estimate of its speed is low."
     settings_type = ThresholdSettings
 

@@ -25,6 +25,7 @@ class Dnn(BlockDecoder[DnnSettings]):
     """Trained on earlier days and updated on the last; with only one day, trained on that."""
 
     name = "dnn"
+    title = "Network hand decoder"
     summary = "A neural network on the last 0.9 s. Learns from earlier sessions too, and responds quickly."
     settings_type = DnnSettings
     uses_history = calibrated = True

@@ -11,6 +11,7 @@ from clinic_app.decoders.numerics.algebra import softmax
 
 class RecurrentLabel(NetworkClassifier, LabelDecoder[ClassifierSettings]):
     name = "recurrent-label"
+    title = "Hand decoder with memory"
     summary = "A small recurrent network for hand movements. Learns from earlier sessions too."
     uses_history = calibrated = True
 

@@ -25,6 +25,7 @@ class Svm(BlockDecoder[SvmSettings]):
     """One-against-one voting, as scikit-learn does it. The probabilities are shares of the votes."""
 
     name = "svm"
+    title = "Basic hand decoder"
     summary = "A support vector machine on the last second's average. Quick to train, slow to respond."
     settings_type = SvmSettings
 

@@ -21,6 +21,7 @@ class GaussianSettings(SelectionSettings):
 
 class Gaussian(SelectionDecoder[GaussianSettings]):
     name = "gaussian"
+    title = "Pattern selection"
     summary = "Picks the best-fitting target, allowing for noise that channels share."
     settings_type = GaussianSettings
 

@@ -17,6 +17,7 @@ class PoissonSettings(SelectionSettings):
 
 class Poisson(SelectionDecoder[PoissonSettings]):
     name = "poisson"
+    title = "Spike-count selection"
     summary = "Picks the target whose usual spike counts fit best."
     settings_type = PoissonSettings
 

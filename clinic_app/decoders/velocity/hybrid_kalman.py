@@ -35,6 +35,7 @@ def hybrid_states(velocity: Array) -> Array:
 
 class HybridKalman(Decoder[HybridSettings]):
     name = "hybrid-kalman"
+    title = "Speed-and-direction steering"
     kind = "velocity"
     summary = "Decodes direction and speed apart. Stops more cleanly than the plain Kalman filter."
     settings_type = HybridSettings

@@ -84,6 +84,7 @@ class StateFilter:
 
 class Kalman(Decoder[KalmanSettings]):
     name = "kalman"
+    title = "Kalman steering"
     kind = "velocity"
     summary = "Weighs the signal against how the movement was going. Straight, steady paths."
     settings_type = KalmanSettings

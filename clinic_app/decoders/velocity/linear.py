@@ -23,6 +23,7 @@ class LinearSettings(VelocitySettings):
 
 class Linear(Decoder[LinearSettings]):
     name = "linear"
+    title = "Quick steering"
     kind = "velocity"
     summary = "Least squares on the last 200 ms. Quick to respond, but jittery."
     settings_type = LinearSettings

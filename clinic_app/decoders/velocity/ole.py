@@ -21,6 +21,7 @@ class Ole(Decoder[OleSettings]):
     """Fits each channel's tuning to velocity, then inverts it weighted by the noise covariance."""
 
     name = "ole"
+    title = "Smooth steering"
     kind = "velocity"
     summary = "Inverts each channel's tuning. Smooth, and needs little calibration."
     settings_type = OleSettings

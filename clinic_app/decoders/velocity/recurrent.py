@@ -34,6 +34,7 @@ class RecurrentSettings(GruSettings, VelocitySettings):
 
 class Recurrent(NetworkDecoder[RecurrentSettings]):
     name = "recurrent"
+    title = "Network steering"
     kind = "velocity"
     summary = (
         "A small recurrent network. The most accurate on long recordings of real movement, and slow to train."

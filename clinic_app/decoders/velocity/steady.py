@@ -67,6 +67,7 @@ class Steady(Decoder[SteadySettings]):
     """
 
     name = "steady"
+    title = "Everyday steering"
     kind = "velocity"
     summary = (
         "Holds still until the person tries to move. Made for everyday use, and needs little calibration."

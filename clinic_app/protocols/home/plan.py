@@ -68,7 +68,7 @@ class Plan(Settings):
 
     def protocol(self) -> Protocol:
         """The home protocol with this plan's choices. Raises if any of them cannot be used."""
-        if split_source(self.source)[0] in ("file", "none"):
+        if split_source(self.source)[0] in ("file", "none", "you"):
             raise UserError("A home plan needs a live signal or the simulator.")
         for name, kind in ((self.velocity_decoder, "velocity"), (self.click_decoder, "click")):
             if decoder_type(name).kind != kind:

@@ -11,7 +11,7 @@ from clinic_app.core.errors import UserError
 from clinic_app.core.progress import Progress
 from clinic_app.decoders.base import KINDS
 from clinic_app.decoders.model_file import save_model
-from clinic_app.decoders.registry import make_decoder
+from clinic_app.decoders.registry import decoder_title, make_decoder
 from clinic_app.training.comparison import compare, fit_to_keep, quick_ones, recommended_of, suited
 from clinic_app.training.preparation import Calibration
 from clinic_app.training.sources import read_calibration
@@ -87,7 +87,7 @@ class Comparison(QWidget):
         rows = [
             [
                 SUBJECTS[r.kind],
-                r.decoder,
+                f"{decoder_title(r.decoder)} ({r.decoder})",
                 f"{r.bar.title} {r.headline:.2f}",
                 VERDICT_WORDS[r.verdict].capitalize() + ", recommended" * (r.decoder in best.values()),
             ]

@@ -7,9 +7,10 @@ from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPixmap, QScreen, QText
 from PySide6.QtWidgets import QWidget
 
 from clinic_app.core.errors import UserError
-from clinic_app.core.scene import Scene
+from clinic_app.core.scene import FreeHandScene, Scene
+from clinic_app.devices.guard import GuardStatus
 from clinic_app.ui.stage.artist import Artist, artist_type
-from clinic_app.ui.stage.drawing import NIGHT, WHITE, YELLOW, faded, write
+from clinic_app.ui.stage.drawing import NIGHT, WHITE, YELLOW, faded, use, write
 
 HALF_VIEW = 1.16  # Workspace units from the centre to the nearer edge.
 
@@ -27,6 +28,7 @@ class Stage(QWidget):
         self.simulated = simulated
         self.scene = Scene()
         self.message = ""
+        self.allowance = GuardStatus()
         self._cued = False
         self._artist: Artist | None = None
         self._backdrop: tuple[object, QPixmap] | None = None
@@ -103,8 +105,21 @@ class Stage(QWidget):
                 plate,
                 align=1,
             )
+        if isinstance(scene, FreeHandScene) and self.allowance.state == "armed":
+            self._draw_allowance(painter, view)
         if self.simulated:
             write(painter, QPointF(0, view.bottom() - 0.07), "SIMULATED", 0.05, NIGHT, YELLOW)
+
+    def _draw_allowance(self, painter: QPainter, view: QRectF) -> None:
+        """The on-time that is left. It comes from the guard, and so is no part of the scene."""
+        status, bar = self.allowance, QRectF(-0.9, view.bottom() - 0.22, 1.8, 0.07)
+        colour = YELLOW if status.resting or status.on_left_s < 3 else "#56B4E9"
+        for paint, share in ((faded(WHITE, 0.2), 1.0), (colour, status.on_left_s / (status.most_on_s or 1))):
+            use(painter, paint)
+            painter.drawRoundedRect(
+                QRectF(bar.left(), bar.top(), bar.width() * share, bar.height()), 0.03, 0.03
+            )
+        write(painter, QPointF(0, bar.top() - 0.09), status.allowance, 0.1, colour, NIGHT, view.width())
 
     def _overlay(self, painter: QPainter) -> None:
         painter.resetTransform()

@@ -10,6 +10,7 @@ from clinic_app.engine.messages import Arm, Snapshot
 from clinic_app.ui.flow import SessionFlow
 from clinic_app.ui.widgets import Notice, button, card, column, label, set_tone
 
+ARM_KEYS = "Ctrl+Shift+A"
 WARNING = (
     "Research software, not a medical device. Its drivers have met only emulators. "
     "The limits are the clinician's to set. Keep the stimulator's own cut-off in reach."
@@ -21,13 +22,25 @@ class ArmingPanel(QWidget):
         super().__init__()
         self._flow = flow
         self.state = label("Off", "figure", wrap=True)
+        self.allowance = label(wrap=True)
         self.reason, self.artifacts = Notice(), Notice()
         self._warning = label(WARNING, "muted", wrap=True)
         self.checked = QCheckBox("Electrodes, skin and\nlimits are checked")
         self.arm = button("Arm stimulation", arm, "primary")
         self.disarm = button("Disarm", lambda: flow.send(Arm(None)))
         self.arm.setFocusPolicy(Qt.FocusPolicy.NoFocus)  # A stray space bar must not arm.
-        parts = (self.state, self.reason, self.artifacts, self._warning, self.checked, self.arm, self.disarm)
+        self.arm.setShortcut(ARM_KEYS)
+        self.arm.setToolTip(ARM_KEYS)
+        parts = (
+            self.state,
+            self.allowance,
+            self.reason,
+            self.artifacts,
+            self._warning,
+            self.checked,
+            self.arm,
+            self.disarm,
+        )
         self.setLayout(column(card(label("Stimulation", "heading"), *parts, spacing=6)))
 
     def tick(self, snapshot: Snapshot, can_arm: bool) -> None:
@@ -49,6 +62,8 @@ class ArmingPanel(QWidget):
                 f"{reason} The signal is not a person's, but the stimulator is real: connect nobody.".strip()
             )
         self.state.setText(text)
+        self.allowance.setText(status.allowance)
+        self.allowance.setVisible(status.state == "armed" and not runner.link.trouble)
         set_tone(self.state, "" if text == "Off" else "bad")
         self.reason.say(reason, "warning")
         for widget in (self._warning, self.checked, self.arm):

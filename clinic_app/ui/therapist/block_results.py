@@ -19,6 +19,7 @@ class BlockResults(QTabWidget):
         self.setDocumentMode(True)
         self.figures, self.latency = Figures(), Figures()
         self.review: Review | None = None
+        self.unsure = 0  # Trials whose onset needs a look.
         self._review_place = column()
         for page, name in (
             (self.figures, "Results"),
@@ -32,8 +33,11 @@ class BlockResults(QTabWidget):
         self.put_away()
         self._session, self._number = session, number
         self.setTabVisible(1, False)
+        self.unsure = 0
         self._show_results()
         self.setTabVisible(2, len(self._block) > 0)
+        if self.unsure:
+            self.setCurrentIndex(2)
 
     def _show_results(self) -> None:
         self._block = self._session.block(self._number)
@@ -64,6 +68,7 @@ class BlockResults(QTabWidget):
             charts = latency_charts(latency, reference_latencies(self._session))
             self.latency.present(latency_facts(latency), charts, chart_columns=1)
             self.setTabVisible(1, True)
+            self.unsure = sum(trial["status"] == "unsure" for trial in latency["trials"])
 
     def _open_review(self, index: int) -> None:
         if index == 2 and self.review is None:

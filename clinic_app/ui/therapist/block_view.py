@@ -2,6 +2,7 @@
 
 from PySide6.QtWidgets import QStackedLayout
 
+from clinic_app.core.words import counted
 from clinic_app.protocols.outcome import Outcome
 from clinic_app.protocols.protocol import BlockStep, CalibrateStep, Step
 from clinic_app.tasks.registry import task_type
@@ -39,6 +40,8 @@ class BlockView(StepView):
             )
         self.results.present(self.flow.runner.session, outcome.block)
         self._stack.setCurrentWidget(self.results)
+        if unsure := self.results.unsure:
+            return f"The block is saved. The video left {counted(unsure, 'trial')} unsure: please find the onset by eye."
         return "The block is saved." + (
             " These results are simulated." if self.flow.runner.source.simulated else ""
         )

@@ -30,7 +30,7 @@ class CameraView(StepView):
         names = {f"opencv:{index}": f"Camera {index + 1}" for index in range(NUMBERED_CAMERAS)}
         names = (
             {SIMULATED: "Simulated camera", **names}
-            if flow.runner.source.address.startswith("sim:")
+            if flow.runner.source.address.startswith(("sim:", "you"))
             else names
         )
         names = {feed.name: feed.name for feed in self._filming.feeds} | names

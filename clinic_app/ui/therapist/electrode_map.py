@@ -3,8 +3,10 @@
 from collections.abc import Mapping
 
 from PySide6.QtCore import QRectF, Qt, Signal
-from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPen
+from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QSizePolicy, QWidget
+
+from clinic_app.ui.widgets import arrow_step
 
 
 class ElectrodeMap(QWidget):
@@ -13,6 +15,10 @@ class ElectrodeMap(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.setMinimumSize(300, 170)
+        self.setAccessibleName("Electrodes")
+        self.setAccessibleDescription("The arrow keys move, and the space bar picks.")
+        self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self._aimed = 1
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
         self._channels, self._columns, self._selected = 8, 4, 0
         self._currents_ma: Mapping[int, float] = {}
@@ -39,6 +45,12 @@ class ElectrodeMap(QWidget):
             if self.cell(channel).contains(event.position()):
                 self.picked.emit(channel)
 
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        self._aimed = min(max(self._aimed + arrow_step(event, self._columns), 1), self._channels)
+        if event.key() == Qt.Key.Key_Space and not event.isAutoRepeat():
+            self.picked.emit(self._aimed)
+        self.update()
+
     def paintEvent(self, event: QPaintEvent) -> None:
         roomy = self.cell(1).height() > 50
         with QPainter(self) as painter:
@@ -50,6 +62,8 @@ class ElectrodeMap(QWidget):
                 used, selected = channel in self._currents_ma, channel == self._selected
                 painter.setBrush(QColor("#0B5CAD" if used else "#EEF2F6"))
                 painter.setPen(QPen(QColor("#E69F00" if selected else "#CBD2D9"), 3 if selected else 1))
+                if self.hasFocus() and channel == self._aimed:
+                    painter.setPen(QPen(QColor("#14283C"), 3, Qt.PenStyle.DotLine))
                 painter.drawRoundedRect(self.cell(channel), 7, 7)
                 painter.setPen(QColor("#FFFFFF" if used else "#52606D"))
                 current = f"\n{self._currents_ma[channel]:g} mA" if used and roomy else ""

@@ -11,8 +11,9 @@ from clinic_app.core.errors import UserError
 from clinic_app.decoders.registry import decoder_types
 from clinic_app.store.session import Session
 from clinic_app.tasks.registry import task_type
+from clinic_app.ui.names import add_decoders
 from clinic_app.ui.therapist.past_session import block_titles
-from clinic_app.ui.widgets import button, column, label, row
+from clinic_app.ui.widgets import button, column, label, named, row
 
 
 def _teaches(task: str) -> tuple[str, ...]:
@@ -26,7 +27,7 @@ class TrainDialog(QDialog):
     def __init__(self, parent: QWidget, sessions: Sequence[Session]) -> None:
         super().__init__(parent, modal=True)
         self.setWindowTitle("Train on past blocks")
-        self.blocks, self.decoder = QListWidget(), QComboBox()
+        self.blocks, self.decoder = named("Blocks", QListWidget()), named("Decoder", QComboBox())
         self._places: list[tuple[Path, int]] = []
         kinds: set[str] = set()
         for session in sessions:
@@ -40,7 +41,7 @@ class TrainDialog(QDialog):
                     QListWidgetItem(text, self.blocks).setCheckState(
                         Qt.CheckState.Checked if ticked else Qt.CheckState.Unchecked
                     )
-        self.decoder.addItems([name for name, found in decoder_types().items() if found.kind in kinds])
+        add_decoders(self.decoder, [name for name, found in decoder_types().items() if found.kind in kinds])
         train = button("Train", self.accept, "primary")
         train.setEnabled(bool(kinds))
         advice = (
@@ -63,7 +64,7 @@ class DeleteDialog(QDialog):
         super().__init__(parent, modal=True)
         self.setWindowTitle("Delete participant")
         self.typed, delete = (
-            QLineEdit(placeholderText="Type the study ID to confirm"),
+            named("Study ID", QLineEdit(placeholderText="Type the study ID to confirm")),
             button("Delete for good", self.accept),
         )
         delete.setEnabled(False)

@@ -12,6 +12,7 @@ from clinic_app.analysis.blocks import scored_results
 from clinic_app.analysis.chart import percent
 from clinic_app.analysis.report.trends import trend_charts
 from clinic_app.core.errors import UserError
+from clinic_app.decoders.registry import decoder_title
 from clinic_app.protocols.retraining import train_on_blocks
 from clinic_app.store import transfer
 from clinic_app.store.folder import DataFolder
@@ -24,7 +25,7 @@ from clinic_app.ui.therapist.history_dialogs import DeleteDialog, TrainDialog
 from clinic_app.ui.therapist.jobs import JobStrip
 from clinic_app.ui.therapist.past_session import PastSession
 from clinic_app.ui.therapist.session_files import SessionFiles
-from clinic_app.ui.widgets import Table, ask_where_to_save, button, column, label, panel, row
+from clinic_app.ui.widgets import Table, ask_where_to_save, button, column, label, named, panel, row
 
 MAX_TRAINING_SESSIONS = 100
 TREND_HEIGHT = 300  # Pixels for each row of charts, with room for a legend of every decoder.
@@ -36,7 +37,7 @@ class HistoryPage(QStackedWidget):
         self._folder, self._participant, self._leave = folder, participant, leave
         self._rows: list[SessionRow] = []
         self.past: PastSession | None = None
-        self.jobs, self.trends, self.tabs = JobStrip(), Figures(), QTabWidget()
+        self.jobs, self.trends, self.tabs = JobStrip(), Figures(), named("History", QTabWidget())
         self.sessions = Table(["Started", "Session", "Ended", "Scored blocks"])
         self.sessions.setSelectionMode(QAbstractItemView.SelectionMode.ExtendedSelection)
         self.sessions.doubleClicked.connect(self._open)
@@ -92,7 +93,7 @@ class HistoryPage(QStackedWidget):
             [
                 [
                     str(m.version),
-                    m.decoder,
+                    f"{decoder_title(m.decoder)} ({m.decoder})",
                     f"{datetime.fromtimestamp(m.path.stat().st_mtime):%Y-%m-%d %H:%M}",
                 ]
                 for m in models
@@ -125,7 +126,7 @@ class HistoryPage(QStackedWidget):
 
     def _train(self) -> None:
         def start() -> None:
-            job = partial(train_on_blocks, self._participant, dialog.chosen(), dialog.decoder.currentText())
+            job = partial(train_on_blocks, self._participant, dialog.chosen(), dialog.decoder.currentData())
             self.jobs.run(f"Training {dialog.decoder.currentText()}…", job, self._trained)
 
         if paths := sorted(self._selected())[-MAX_TRAINING_SESSIONS:]:

@@ -8,13 +8,15 @@ from PySide6.QtWidgets import QCheckBox, QProgressBar, QSlider, QWidget
 from clinic_app.analysis.rest import FREE_TASKS
 from clinic_app.core.errors import UserError
 from clinic_app.core.hand import movement_title
+from clinic_app.decoders.registry import decoder_title
 from clinic_app.engine.messages import Mark, Snapshot
 from clinic_app.engine.plan import Controls
 from clinic_app.protocols.models import Candidate
 from clinic_app.protocols.protocol import BlockStep, Step
 from clinic_app.ui.flow import SessionFlow
+from clinic_app.ui.names import plainly
 from clinic_app.ui.therapist.caution import CautionChoice
-from clinic_app.ui.widgets import Notice, card, clear, column, label, panel, row
+from clinic_app.ui.widgets import Notice, card, clear, column, label, named, panel, row
 
 
 class Dial(QWidget):
@@ -94,7 +96,8 @@ class LivePanel(QWidget):
         decoders = {candidate.decoder.kind: candidate.decoder for candidate in self._candidates(step)}
         self.caution.setVisible("label" in decoders)
         self.setVisible(bool(decoders))
-        self._using.setText(" and ".join(decoder.name for decoder in decoders.values()))
+        self._using.setText("\n".join(decoder_title(decoder.name) for decoder in decoders.values()))
+        self._using.setToolTip(" and ".join(decoder.name for decoder in decoders.values()))
         self.gain.setVisible("velocity" in decoders)
         for dial in (self.dead_zone, self.smoothing):
             dial.setVisible(any(decoder.adjustable for decoder in decoders.values()))
@@ -116,7 +119,9 @@ class LivePanel(QWidget):
             self._apply()
         clear(self._bar_rows)
         names = [name for decoder in decoders.values() for name in decoder.probability_names]
-        self.bars = {name: QProgressBar(textVisible=False) for name in names[:12]}
+        self.bars = {
+            name: named(movement_title(name), QProgressBar(textVisible=False)) for name in names[:12]
+        }
         for name, bar in self.bars.items():
             caption = label(movement_title(name).capitalize(), "muted")
             caption.setFixedWidth(112)
@@ -139,7 +144,9 @@ class LivePanel(QWidget):
             found, self.refusal = [], str(error)
         standings = [] if self.refusal else [candidate.standing for candidate in found]
         fresh = all(standing.origin == "session" for standing in standings)
-        self.models.say("\n".join(standing.description for standing in standings), "" if fresh else "warning")
+        self.models.say(
+            "\n".join(plainly(standing.description) for standing in standings), "" if fresh else "warning"
+        )
         return found
 
     def _apply(self) -> None:

@@ -58,7 +58,7 @@ class OnsetPanel(QWidget):
             [
                 [
                     f"{trial['trial'] + 1}. {movement_title(trial['label'])}",
-                    _words(trial["status"], trial["total_s"]) + (" ✎" if trial["corrected"] else ""),
+                    _words(trial["status"], trial["total_s"]) + (", corrected" if trial["corrected"] else ""),
                     _words(trial["automatic_status"], trial["automatic_total_s"]),
                 ]
                 for trial in self.trials
@@ -66,10 +66,19 @@ class OnsetPanel(QWidget):
         )
         self.changed.emit()
 
+    def next_unsure(self) -> bool:
+        """Go to the first trial that still needs a look. False if there is none."""
+        rows = [row for row, trial in enumerate(self.trials) if trial["status"] == "unsure"]
+        if rows:
+            self.table.selectRow(rows[0])
+            self._choose()
+        return bool(rows)
+
     def _choose(self) -> None:
         if self.table.currentRow() >= 0:
             trial = self.trials[self.table.currentRow()]
             self.chosen.emit(trial["onset_s"] or trial["cue_s"])
+            self.notice.say(trial["doubt"] if trial["status"] == "unsure" else "", "warning")
 
     def _correct(self, status: str | None) -> None:
         row, time_s = self.table.currentRow(), self._frame_time_s() if status == "moved" else None
@@ -81,7 +90,10 @@ class OnsetPanel(QWidget):
                 raise UserError("This frame is not in the chosen trial.")
             correct_onset(self._session, self._number, self.trials[row]["trial"], status, time_s)
             self.notice.say("")
+            was_unsure = self.trials[row]["status"] == "unsure"
             self.refresh()
+            if was_unsure:
+                self.next_unsure()
         except UserError as error:
             self.notice.say(str(error), "bad")
 

@@ -7,11 +7,11 @@ from PySide6.QtWidgets import QListWidget, QWidget
 from clinic_app.core.errors import UserError
 from clinic_app.store.session import Session
 from clinic_app.ui.therapist.block_results import BlockResults
-from clinic_app.ui.widgets import Notice, button, column, label, row
+from clinic_app.ui.widgets import Notice, button, column, label, named, row
 
 
 def block_titles(session: Session) -> dict[int, str]:
-    steps = {step["id"]: step.get("title") for step in session.header["protocol"].get("steps", [])}
+    steps = {step["id"]: step.get("title") for step in session.protocol.get("steps", [])}
     known = {
         entry["number"]: steps.get(entry["step"]) or entry["step"].replace("-", " ").capitalize()
         for entry in session.journal("block")
@@ -23,7 +23,7 @@ class PastSession(QWidget):
     def __init__(self, session: Session, back: Callable[[], object]) -> None:
         super().__init__()
         self._session, self._titles = session, block_titles(session)
-        self.blocks, self.results, self._notice = QListWidget(), BlockResults(), Notice()
+        self.blocks, self.results, self._notice = named("Blocks", QListWidget()), BlockResults(), Notice()
         self.blocks.setObjectName("steps")
         self.blocks.setFixedWidth(210)
         self.blocks.addItems([f"{number}. {title}" for number, title in self._titles.items()])

@@ -10,7 +10,8 @@ from clinic_app.decoders.registry import decoder_types
 from clinic_app.protocols.home.pin import hash_pin
 from clinic_app.protocols.home.plan import ACTIVITIES, SUFFIX, Plan, export_plan
 from clinic_app.store.participant import Participant, folder_name
-from clinic_app.ui.widgets import Notice, Number, ask_where_to_save, button, column, label, row
+from clinic_app.ui.names import add_decoders
+from clinic_app.ui.widgets import Notice, Number, ask_where_to_save, button, column, label, named, row
 
 _ROUTINES = {"discrete": "Mostly clicks, with a few drags", "sustained": "A drag in every second trial"}
 
@@ -29,12 +30,14 @@ class PlanDialog(QDialog):
         for name, box in self.activities.items():
             box.setChecked(name in last["activities"])
         self.choices = {
-            "velocity_decoder": _choice(
-                {name: name for name in decoder_types("velocity")}, last["velocity_decoder"]
-            ),
-            "click_decoder": _choice({name: name for name in decoder_types("click")}, last["click_decoder"]),
-            "routine": _choice(_ROUTINES, last["routine"]),
+            f"{kind}_decoder": add_decoders(QComboBox(), decoder_types(kind))
+            for kind in ("velocity", "click")
         }
+        self.choices["routine"] = QComboBox()
+        for value, title in _ROUTINES.items():
+            self.choices["routine"].addItem(title, value)
+        for key, choice in self.choices.items():
+            choice.setCurrentIndex(choice.findData(last[key]))
         self.ranges = {
             "gain": _range("Speed", last["gain"], 10, 300),
             "click_threshold": _range("Threshold", last["click_threshold"], 5, 95),
@@ -42,14 +45,14 @@ class PlanDialog(QDialog):
         self.dwell = QCheckBox("May click by holding still")
         self.dwell.setChecked(last["dwell"])
         self.pin, self.pin_again = (
-            QLineEdit(echoMode=QLineEdit.EchoMode.Password, placeholderText=text)
+            named(f"PIN, {text}", QLineEdit(echoMode=QLineEdit.EchoMode.Password, placeholderText=text))
             for text in ("4 to 12 digits", "Again")
         )
         self.notice, form = Notice(), QFormLayout()
         form.addRow("Signal", label(source_title))
         form.addRow("Allowed", row(*self.activities.values(), None))
         for title, choice in zip(("Steering", "Clicking", "Calibration"), self.choices.values(), strict=True):
-            form.addRow(title, choice)
+            form.addRow(title, named(title, choice))
         for title, (low, high) in zip(
             ("Speed from", "Click threshold from"), self.ranges.values(), strict=True
         ):
@@ -95,14 +98,6 @@ class PlanDialog(QDialog):
                 self.accept()
         except UserError as error:
             self.notice.say(str(error), "bad")
-
-
-def _choice(titles: dict[str, str], current: str) -> QComboBox:
-    choice = QComboBox()
-    for value, title in titles.items():
-        choice.addItem(title, value)
-    choice.setCurrentIndex(choice.findData(current))
-    return choice
 
 
 def _range(name: str, shares: tuple[float, float], lowest: int, highest: int) -> list[Number]:

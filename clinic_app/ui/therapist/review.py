@@ -21,7 +21,7 @@ from clinic_app.ui.stage.stage import Stage
 from clinic_app.ui.therapist.onset_panel import OnsetPanel
 from clinic_app.ui.therapist.timeline import Timeline
 from clinic_app.ui.therapist.trials_panel import TrialsPanel
-from clinic_app.ui.widgets import button, column, label, row
+from clinic_app.ui.widgets import button, column, label, named, row
 from clinic_app.ui.worker import Worker
 
 
@@ -48,8 +48,8 @@ class Review(QWidget):
         self._side.addTab(self.trials, "Trials")
         self._side.setTabVisible(1, bool(block.attempts))
         self.sources, self.slider, self._where = (
-            QComboBox(),
-            QSlider(Qt.Orientation.Horizontal),
+            named("What to show", QComboBox()),
+            named("Time", QSlider(Qt.Orientation.Horizontal)),
             label("", "muted"),
         )
         self.sources.addItems([*(f"Video {index + 1}" for index in range(len(self._videos))), "Stage"])
@@ -61,6 +61,7 @@ class Review(QWidget):
             steps, (Qt.Key.Key_Left, Qt.Key.Key_Right), ("Previous", "Next"), strict=True
         ):
             control.setToolTip(f"{name} frame")
+            control.setAccessibleName(control.toolTip())
             QShortcut(key, self, control.click)
         transport = row(
             self.sources,
@@ -73,11 +74,14 @@ class Review(QWidget):
             grow=self.slider,
         )
         top = row(self.picture, self.stage, self._side)
-        self._side.setFixedWidth(370)
+        self._side.setFixedWidth(350)
         self.setLayout(column(top, transport, self.timeline, spacing=6, grow=top))
         self._connect()
         self._show_onsets()
         self._change_source()
+        if not self.onsets.next_unsure():
+            self.seek(next((trial.start_s for trial in block.attempts), block.header["start_s"]))
+        self.timeline.begin_at(self.time_s)
 
     def _connect(self) -> None:
         self._timer.timeout.connect(self._advance)

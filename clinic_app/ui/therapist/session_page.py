@@ -3,25 +3,32 @@
 from contextlib import suppress
 from functools import partial
 
-from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QListWidget, QProgressBar, QStackedWidget, QWidget
+from PySide6.QtCore import QSignalBlocker, Qt, Signal
+from PySide6.QtWidgets import QListWidget, QProgressBar, QWidget
 
 from clinic_app.core.errors import UserError
 from clinic_app.core.progress import Update
 from clinic_app.devices.pointer import pointer_in_use
 from clinic_app.engine.messages import Arm, Pause, Snapshot
 from clinic_app.engine.stimulation import POINTER_IN_USE
+from clinic_app.protocols.agenda import DONE_BEFORE
+from clinic_app.protocols.loader import with_overrides
 from clinic_app.protocols.outcome import Outcome
 from clinic_app.protocols.protocol import BlockStep, LearnStep, Step, StudyStep, TrainStep
 from clinic_app.ui.flow import SessionFlow
+from clinic_app.ui.names import plainly
+from clinic_app.ui.own_hands import FOR_CURSOR, FOR_HAND
 from clinic_app.ui.therapist.arming_panel import ArmingPanel
 from clinic_app.ui.therapist.block_view import BlockView, instructions
 from clinic_app.ui.therapist.calibrate_view import CalibrateView, LearnView
 from clinic_app.ui.therapist.camera_view import CameraView
+from clinic_app.ui.therapist.count_panel import CountPanel
 from clinic_app.ui.therapist.live_panel import LivePanel
 from clinic_app.ui.therapist.notes_panel import NotesPanel
+from clinic_app.ui.therapist.recheck_view import RecheckView
 from clinic_app.ui.therapist.signal_view import SignalView
 from clinic_app.ui.therapist.stages import Stages
+from clinic_app.ui.therapist.step_menu import StepMenu
 from clinic_app.ui.therapist.step_view import StepView
 from clinic_app.ui.therapist.stimulation_view import StimulationView
 from clinic_app.ui.therapist.study_view import StudyView
@@ -30,11 +37,13 @@ from clinic_app.ui.therapist.train_view import TrainView
 from clinic_app.ui.therapist.trial_controls import TrialControls
 from clinic_app.ui.widgets import (
     Notice,
+    Pages,
     SingleClicks,
     button,
     button_text,
     column,
     label,
+    named,
     panel,
     row,
     scrolling,
@@ -46,12 +55,14 @@ VIEWS: dict[str, type[StepView]] = {
     "train": TrainView,
     "calibrate": CalibrateView,
     "learn": LearnView,
+    "recheck": RecheckView,
     "stimulation": StimulationView,
     "camera": CameraView,
     "study": StudyView,
     "summary": SummaryView,
 }
 
+BUSY_WORDS = ("Saving the video", "Finding movements in the video", "Learning from that round")
 ON_STAGE = ("block", "calibrate")
 SET_UP_STEPS = ("stimulation", "camera")  # Their button saves the set-up and moves on.
 
@@ -66,14 +77,18 @@ class SessionPage(QWidget):
         self._outcomes: dict[str, Outcome] = {}
         self._guidance = ("", "")
         self._checking = False
-        self.views = {do: VIEWS[do](flow) for do in {step.do for step in self.steps}}
-        self._stack = QStackedWidget()
+        self._news = ""  # From the running step, for while its block is not.
+        self.views = {do: VIEWS[do](flow) for do in {"block", *(step.do for step in self.steps)}}
+        self._stack = Pages()
         for view in self.views.values():
             self._stack.addWidget(view)
             view.changed.connect(self._show)
         self.stages = Stages(self, [view.stage for view in self.views.values() if view.stage], flow)
         self.live, self.notes = LivePanel(flow), NotesPanel(flow.runner)
-        self.arming = ArmingPanel(flow, self._arm)
+        self.arming, self.counts = ArmingPanel(flow, self._arm), CountPanel(flow)
+        self.menu = StepMenu(flow.runner, lambda: self.step, lambda: self._outcomes.keys())
+        self.menu.changed.connect(self._steps_changed)
+        self.menu.refused.connect(self._refused)
         self._build()
         flow.ticked.connect(self._tick)
         flow.step_ended.connect(self._step_ended)
@@ -81,7 +96,7 @@ class SessionPage(QWidget):
         self.go_to(0)
 
     def _build(self) -> None:
-        self.step_list = QListWidget()
+        self.step_list = named("Steps", QListWidget())
         self.step_list.setObjectName("steps")
         self.step_list.setWordWrap(True)
         self.step_list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
@@ -90,19 +105,20 @@ class SessionPage(QWidget):
         self._title, self.notice = label("", "title", wrap=True), Notice()
         self.progress = QProgressBar(textVisible=False, maximum=1000)
         self.primary = button("", self._go_on, "primary")
-        self.redo = button("Redo", self._run)
+        self.redo = button("Redo", self.run_step)
         self.cancel = button("Cancel", self.flow.stop)
         self.pause = button("Pause", lambda: self.flow.send(Pause(not self.flow.runner.link.snapshot.paused)))
         SingleClicks(self.primary, self.redo, self.cancel, self.pause)
         self.end = button("End session", lambda: self.finished.emit(""))
-        left = panel(column(self.step_list, self.stages.button, self.end))
+        left = panel(column(self.step_list, self.menu, self.stages.button, self.end, spacing=6))
         left.setFixedWidth(190)
         self.trials = TrialControls(self.flow)
         actions = row(
             self.progress, self.trials, self.cancel, self.pause, self.redo, self.primary, grow=self.progress
         )
         actions.insertStretch(0, 0)
-        middle = column(self._title, self.notice, self.live.models, self._stack, actions, grow=self._stack)
+        view = scrolling(self._stack, sideways=True)
+        middle = column(self._title, self.notice, self.live.models, view, self.counts, actions, grow=view)
         self.about_signal = Notice()
         self.about_signal.say(" ".join(self.flow.runner.notes))
         self.side = column(self.arming, self.live, self.notes, self.about_signal, grow=self.notes)
@@ -119,11 +135,43 @@ class SessionPage(QWidget):
         return self.views[self.step.do]
 
     def go_to(self, index: int) -> None:
+        """Or to the first step after it that is not skipped."""
+        while self.steps[index].id in self.flow.runner.agenda.skipped:
+            index += 1
         self.step_list.setCurrentRow(index)
         if self._automatic and self.step is SUMMARY:
             self.finished.emit(self.flow.runner.all_refused)
         elif self._automatic or (self.view.starts_by_itself and self.step.id not in self._outcomes):
-            self._run()
+            self.run_step()
+
+    def _steps_changed(self, onward: bool) -> None:
+        place, self.steps = self.step_list.currentRow(), [*self.flow.runner.protocol.steps, SUMMARY]
+        with QSignalBlocker(self.step_list):
+            self.step_list.addItems([""] * (len(self.steps) - self.step_list.count()))
+        if onward:
+            self.go_to(place + 1)
+        else:
+            self._show()
+
+    def _refused(self, reason: str) -> None:
+        self._guidance = (reason, "bad")
+
+    def _name_object(self) -> bool:
+        """The later tests of the same object follow. False if the name will not do."""
+        step, name, protocol = self.step, self.counts.object.currentText().strip(), self.flow.runner.protocol
+        if self.counts.isHidden() or not isinstance(step, BlockStep) or name == step.settings["object"]:
+            return True
+        later = [
+            s
+            for s in self.steps[self.steps.index(step) :]
+            if isinstance(s, BlockStep) and s.task == step.task
+        ]
+        same = [
+            s
+            for s in later
+            if s.settings["object"] == step.settings["object"] and (s is step or s.id not in self._outcomes)
+        ]
+        return self.menu.apply(lambda: with_overrides(protocol, {f"{s.id}.object": name for s in same}))
 
     def _arrive(self) -> None:
         if not self._automatic and self.step.id not in self._outcomes:
@@ -153,19 +201,23 @@ class SessionPage(QWidget):
             self.go_to(self.step_list.currentRow() + 1)
         elif outcome and outcome.validations and isinstance(self.step, TrainStep):
             first = self.step.on[0]
+            self.flow.runner.agenda.restore(self.step.on)
             for name in (first, self.step.id):
                 self._outcomes.pop(name, None)
             self.go_to([step.id for step in self.steps].index(first))
         else:
-            self._run()
+            self.run_step()
 
-    def _run(self) -> None:
+    def run_step(self) -> None:
+        if not self._name_object():
+            return
         self._outcomes.pop(self.step.id, None)
         # What was trained on the attempt being replaced no longer counts as done.
         for step in self.steps:
             if isinstance(step, TrainStep | StudyStep | LearnStep) and self.step.id in step.on:
                 self._outcomes.pop(step.id, None)
         self.progress.setValue(0)
+        self._news = ""
         self.live.present(self.step)
         if self._automatic or not self._check_models():
             self.flow.run(self.step)
@@ -201,10 +253,13 @@ class SessionPage(QWidget):
             self.live.present(step)
         problem = outcome.problem if outcome else "" if running else self.live.refusal
         guidance = "Checking the saved model on today's signal." if self._checking else guidance
-        self._guidance = (problem, "bad") if problem else (guidance, "good" if outcome else "")
-        self._instructions = "Have a rest." if outcome else "" if running else instructions(step)
-        if running and step.do == "calibrate":
-            self._instructions = "One moment…"
+        if self.stages.own_hands and step.do in ON_STAGE and not (outcome or self._checking):
+            guidance = FOR_HAND if isinstance(step, BlockStep) and "side" in step.settings else FOR_CURSOR
+        if not running and (skipped := self.flow.runner.agenda.skipped.get(step.id)):
+            guidance = f"{skipped} You can still run it."
+        self._guidance = (plainly(problem), "bad") if problem else (guidance, "good" if outcome else "")
+        self._instructions = "Have a rest." if outcome else "One moment…" if running else instructions(step)
+        self.counts.present(step, running and not self._checking, bool(outcome and not outcome.problem))
         self._show_actions(outcome, running)
         self._tick(self.flow.runner.link.snapshot)
 
@@ -212,6 +267,8 @@ class SessionPage(QWidget):
         for index, step in enumerate(self.steps):
             done = self._outcomes.get(step.id)
             mark = "▶" if step is self.flow.running else "○" if done is None else "!" if done.problem else "✓"
+            if (why := self.flow.runner.agenda.skipped.get(step.id)) and done is None and mark != "▶":
+                mark = "✓" if why == DONE_BEFORE else "–"
             self.step_list.item(index).setText(f"{mark}  {step.title or step.id}")
         if self.step is SUMMARY:
             text = "Finish"
@@ -231,11 +288,13 @@ class SessionPage(QWidget):
         self.progress.setVisible(running and self.step.do != "stimulation")
         self.step_list.setEnabled(not running)
         self.end.setEnabled(not running)
+        self.menu.setEnabled(not running)
 
     def _progressed(self, update: Update) -> None:
         self.progress.setValue(round(1000 * update.fraction))
-        if self.step.do in ON_STAGE and not self.flow.runner.link.snapshot.running:
-            self._guidance = (update.message, "")
+        self._news = plainly(update.message)
+        if self.step.do in ON_STAGE and update.message in BUSY_WORDS:
+            self._instructions = f"{update.message}…"
         self.view.progressed(update)
 
     def _tick(self, snapshot: Snapshot) -> None:
@@ -267,11 +326,15 @@ class SessionPage(QWidget):
             self.notice.say(f"{camera} The block goes on.", "warning")
         elif self.flow.freeze_note:
             self.notice.say(self.flow.freeze_note, "warning")
+        elif self.flow.running and self.step.do in ON_STAGE and not snapshot.running and self._news:
+            self.notice.say(self._news)
         else:
             self.notice.say(*self._guidance)
         self.pause.setText("Resume" if snapshot.paused else "Pause")
         waiting = snapshot.running and (snapshot.paused or bool(problem))
-        self.stages.present(snapshot, "Paused" if waiting else snapshot.pacing.message or self._instructions)
+        words = snapshot.pacing.message if snapshot.running else self._instructions
+        self.stages.present(snapshot, "Paused" if waiting else words)
+        self.counts.tick(snapshot)
         self.trials.tick(snapshot)
         self.view.tick(snapshot)
         self.live.tick(snapshot)

@@ -4,11 +4,12 @@ import math
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import Signal
-from PySide6.QtGui import QHideEvent, QShowEvent
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QHideEvent, QKeyEvent, QShowEvent
 
 from clinic_app.analysis.chart import PALETTE
 from clinic_app.core.arrays import Array
+from clinic_app.core.units import unit_words
 from clinic_app.engine.messages import Snapshot, Watch
 from clinic_app.features.quality import ChannelReport, assess_channels
 from clinic_app.protocols.outcome import Outcome
@@ -16,10 +17,9 @@ from clinic_app.protocols.protocol import Step
 from clinic_app.ui.flow import SessionFlow
 from clinic_app.ui.plots import BLUES, Plot
 from clinic_app.ui.therapist.step_view import StepView
-from clinic_app.ui.widgets import button, button_text, card, column, label, row
+from clinic_app.ui.widgets import arrow_step, button, button_text, card, column, label, row
 
 TRACES = 5
-_UNITS = {"microvolts": "µV"}
 
 
 class ArrayMap(Plot):
@@ -31,6 +31,8 @@ class ArrayMap(Plot):
         super().__init__(name)
         self.hide_axes()
         self.invertY(True)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self._selected = 0
         self._name, self._channels = name, channels
         self._across = math.ceil(math.sqrt(channels * 1.4))
         self._image = pg.ImageItem(lut=BLUES.getLookupTable())
@@ -48,11 +50,15 @@ class ArrayMap(Plot):
         grid = np.full(-(-self._channels // self._across) * self._across, np.nan)
         grid[: self._channels] = values
         self._image.setImage(grid.reshape(-1, self._across), levels=(low, high + 0.3 * (high - low)))
-        self.set_title(f"{self._name}: median {np.median(values):.3g} {_UNITS.get(unit, unit)}")
+        self.set_title(f"{self._name}: typically {np.median(values):.3g} {unit_words(unit)}")
 
-    def mark(self, excluded: set[int], bad: set[int], selected: int) -> None:
+    def mark(self, excluded: set[int], bad: set[int], changed: set[int], selected: int) -> None:
         looks = [({"symbol": "x", "brush": PALETTE[1], "pen": pg.mkPen("w"), "size": 0.8}, excluded)]
         looks.append(({"symbol": "t1", "brush": PALETTE[4], "pen": None, "size": 0.7}, bad - excluded))
+        looks.append(
+            ({"symbol": "o", "brush": None, "pen": pg.mkPen(PALETTE[4], width=3), "size": 0.9}, changed)
+        )
+        self._selected = selected
         looks.append(({"symbol": "s", "brush": None, "pen": pg.mkPen("k", width=2), "size": 1}, {selected}))
         self._marks.setData(
             [
@@ -61,6 +67,12 @@ class ArrayMap(Plot):
                 for c in cs
             ]
         )
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if step := arrow_step(event, self._across):
+            self.picked.emit(min(max(self._selected + step, 0), self._channels - 1))
+        else:
+            event.ignore()
 
     def _clicked(self, event: pg.GraphicsScene) -> None:
         point = self.getViewBox().mapSceneToView(event.scenePos())
@@ -78,6 +90,7 @@ class SignalView(StepView):
         self._names = flow.runner.layout.channels
         self._report: ChannelReport | None = None
         self._selected = 0
+        self._changes: dict[int, str] = {}
         self._shown: Array | None = None
         self.traces = Plot("Live signal", "Time (ms)", "Channel")
         self._curves = [self.traces.plot(pen=PALETTE[0], antialias=False) for _ in self._names[:TRACES]]
@@ -90,7 +103,7 @@ class SignalView(StepView):
         for array_map in (self.rates, self.noise):
             array_map.picked.connect(self.select)
         key = label(
-            "Click a square to see that channel. Darker is higher.  ✕ excluded   ▲ bad, but in use",
+            "Click a square to see that channel. Darker is higher.  × excluded   ▲ bad, but in use   ○ changed since last time",
             "muted",
             True,
         )
@@ -107,6 +120,7 @@ class SignalView(StepView):
 
     def present(self, step: Step, outcome: Outcome | None) -> str:
         self._report = report = outcome.channels if outcome else None
+        self._changes = (outcome and outcome.changes) or {}
         if report:
             self.rates.show_values(np.array(report.level), report.level_unit)
             self.noise.show_values(np.array(report.noise), report.noise_unit)
@@ -117,6 +131,8 @@ class SignalView(StepView):
         found = (
             f" Found {' and '.join(faults)}; {len(self.flow.runner.excluded)} are excluded." if faults else ""
         )
+        if outcome and outcome.changes is not None:
+            found += f" {len(self._changes) or 'None'} {'has' if len(self._changes) < 2 else 'have'} changed since last time."
         return f"{report.status.count('good')} of {len(report.status)} channels are good.{found}"
 
     def select(self, channel: int) -> None:
@@ -124,12 +140,16 @@ class SignalView(StepView):
         first = max(0, min(channel, len(self._names) - TRACES))
         self.flow.send(Watch(tuple(range(first, first + len(self._curves)))))
         for array_map in (self.rates, self.noise):
-            array_map.mark(excluded, set(self._report.bad if self._report else ()), channel)
+            array_map.mark(
+                excluded, set(self._report.bad if self._report else ()), set(self._changes), channel
+            )
         about = f"Channel {self._names[channel]}"
         if report := self._report:
-            level, noise = (_UNITS.get(unit, unit) for unit in (report.level_unit, report.noise_unit))
-            about += f" is {report.status[channel]}: activity {report.level[channel]:.3g} {level}, "
-            about += f"noise {report.noise[channel]:.3g} {noise}."
+            level, noise = (unit_words(unit) for unit in (report.level_unit, report.noise_unit))
+            about += f" is {report.status[channel]}: activity {report.level[channel]:.3g} {level}".rstrip()
+            about += f", noise {report.noise[channel]:.3g} {noise}".rstrip() + "."
+            if change := self._changes.get(channel):
+                about += f" It {change}{' than' * change.startswith('has')} last time."
         self.about.setText(about)
         self.toggle.setText(button_text("Include channel" if channel in excluded else "Exclude channel"))
         self.toggle.setEnabled(self._report is not None)
@@ -153,7 +173,7 @@ class SignalView(StepView):
         values = np.nan_to_num(values.astype(float), nan=0, posinf=0, neginf=0)
         values -= values.mean(axis=0)
         spacing = 1.2 * float(np.median(np.ptp(values, axis=0))) or 1.0
-        unit = _UNITS.get(runner.source.unit, runner.source.unit)
+        unit = unit_words(runner.source.unit)
         self.traces.set_title(f"Live signal ({spacing:.3g} {unit} between lines)")
         time_ms = (np.arange(len(values)) - len(values)) * step_s * 1000
         for index, curve in enumerate(self._curves):

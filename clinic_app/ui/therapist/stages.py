@@ -8,7 +8,9 @@ from PySide6.QtWidgets import QWidget
 
 from clinic_app.core.clock import LslClock
 from clinic_app.engine.messages import Mark, Snapshot
+from clinic_app.simulation.you import YOU
 from clinic_app.ui.flow import SessionFlow
+from clinic_app.ui.own_hands import OwnHands
 from clinic_app.ui.stage.sound import Speaker
 from clinic_app.ui.stage.stage import Stage
 from clinic_app.ui.widgets import button
@@ -22,6 +24,9 @@ class Stages(QObject):
         self.outer = Stage(flow.runner.source.simulated)
         for stage in (*embedded, self.outer):
             stage.cue_drawn.connect(partial(self._note_cue, stage))
+        self.own_hands = (
+            OwnHands(self, flow, [*embedded, self.outer]) if flow.runner.source.address == YOU else None
+        )
         self.speaker = Speaker(self)
         self.button = button("Participant's screen", self._toggle)
         self.button.setCheckable(True)
@@ -32,6 +37,7 @@ class Stages(QObject):
         self.speaker.follow(snapshot.scene)
         for stage in (self.outer, *self._embedded):
             if stage.isVisible():
+                stage.allowance = snapshot.stimulation
                 stage.present(snapshot.scene, message)
 
     def close(self) -> None:

@@ -17,7 +17,7 @@ from clinic_app.ui.flow import SessionFlow
 from clinic_app.ui.therapist.limits_editor import LimitsEditor
 from clinic_app.ui.therapist.pattern_editor import PatternEditor
 from clinic_app.ui.therapist.step_view import StepView
-from clinic_app.ui.widgets import Notice, column, label, panel, row
+from clinic_app.ui.widgets import Notice, column, label, named, panel, row
 
 
 class StimulationView(StepView):
@@ -28,7 +28,11 @@ class StimulationView(StepView):
     def __init__(self, flow: SessionFlow) -> None:
         super().__init__(flow)
         self._profile = flow.runner.stimulation
-        self.devices, self.ports, self.movements = QComboBox(), QComboBox(editable=True), QComboBox()
+        self.devices, self.ports, self.movements = (
+            named("Stimulator", QComboBox()),
+            named("Port", QComboBox(editable=True)),
+            named("Movement", QComboBox()),
+        )
         for name, driver in stimulator_types().items():
             self.devices.addItem(driver.title, name)
         self.ports.addItems([port.device for port in comports()])

@@ -18,7 +18,7 @@ _COLOURS = (PALETTE[0], PALETTE[5], PALETTE[2])  # The first two differ in light
 class SummaryView(StepView):
     def __init__(self, flow: SessionFlow) -> None:
         super().__init__(flow)
-        self.table = Table(["Block", "Decoder", "Trials", "Success"])
+        self.table = Table(["Block", "Decoder", "Trials", "Result"])
         self.table.setMaximumHeight(190)
         self._figures = Figures()
         self.jobs = JobStrip()
@@ -32,7 +32,9 @@ class SummaryView(StepView):
         runner = self.flow.runner
         titles = {step.id: step.title for step in runner.protocol.steps}
         blocks = [(result, result.score) for result in runner.results() if result.score]
-        self.table.fill([[titles[r.step], r.tested, r.trials_in_words, score.brief()] for r, score in blocks])
+        self.table.fill(
+            [[titles[r.step], r.tested_plainly, r.trials_in_words, score.brief()] for r, score in blocks]
+        )
         rated = [(titles[r.step], score.successes()) for r, score in blocks if score.successes()]
         title = "Success by block" + (" (simulated)" if runner.source.simulated else "")
         self._figures.present([], [_success_chart(title, rated)] if rated else [])

@@ -84,6 +84,10 @@ class Timeline(Plot):
             ]
         )
 
+    def begin_at(self, time_s: float) -> None:
+        left_s = max(0.0, time_s - self._start_s - 1)
+        self.setXRange(left_s, left_s + SPAN_S, padding=0)
+
     def show_time(self, time_s: float) -> None:
         at_s, (left_s, right_s) = time_s - self._start_s, self.viewRange()[0]
         self._playhead.setValue(at_s)

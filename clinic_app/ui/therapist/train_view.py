@@ -14,16 +14,17 @@ from clinic_app.analysis.report.fit_figures import (
     starts_fact,
 )
 from clinic_app.core.progress import Update
-from clinic_app.decoders.registry import decoder_type, expand_kinds
+from clinic_app.decoders.registry import decoder_title, decoder_type, expand_kinds
 from clinic_app.protocols.outcome import Outcome
 from clinic_app.protocols.protocol import Step, TrainStep
 from clinic_app.training.refusal import best_by_kind
 from clinic_app.training.validation import Validation
 from clinic_app.ui.flow import SessionFlow
+from clinic_app.ui.names import add_decoders, plainly
 from clinic_app.ui.plots import Figures, Plot
 from clinic_app.ui.therapist.caution import CautionChoice
 from clinic_app.ui.therapist.step_view import StepView
-from clinic_app.ui.widgets import button, card, clear, column, label, panel, row
+from clinic_app.ui.widgets import button, card, clear, column, label, named, panel, row
 
 MOST_SHOWN_SINGLY = 3
 
@@ -59,7 +60,10 @@ class TrainView(StepView):
         if outcome is None or not outcome.validations or self.flow.running:
             self._doing.setText("Starting…" if self.flow.running else "Ready to train")
             self._about.setText(
-                "\n".join(f"{name}: {decoder_type(name).summary}" for name in expand_kinds(step.decoders))
+                "\n".join(
+                    f"{decoder_title(name)}: {decoder_type(name).summary}"
+                    for name in expand_kinds(step.decoders)
+                )
             )
             self.losses = []
             self._loss.hide()
@@ -73,15 +77,15 @@ class TrainView(StepView):
         self._compare.setVisible(len(expand_kinds(list(best))) > len(outcome.validations))
         self._stack.setCurrentWidget(self._done)
         notes = "".join(f" {validation.note}" for validation in outcome.validations if validation.note)
-        if failed := [v.decoder for v in outcome.validations if v.verdict == "unusable"]:
+        if failed := [decoder_title(v.decoder) for v in outcome.validations if v.verdict == "unusable"]:
             notes += f" Not usable, and not saved: {', '.join(failed)}."
         if all(validation.verdict == "good" for validation in best.values()):
             return "The fit is good enough to go on." + notes
         return "The fit is usable, but control may be hard. You can go on, or redo the calibration." + notes
 
     def progressed(self, update: Update) -> None:
-        if update.message and update.message != self._doing.text():
-            self._doing.setText(update.message)
+        if update.message and plainly(update.message) != self._doing.text():
+            self._doing.setText(plainly(update.message))
             self.losses = []
         if update.loss is not None:
             self.losses.append(update.loss)
@@ -92,19 +96,16 @@ class TrainView(StepView):
         clear(self._choice_row)
         self.choices = {}
         for kind, recommended in best.items() if usable else ():
-            choice = self.choices[kind] = QComboBox()
+            choice = self.choices[kind] = named(SUBJECTS[kind], QComboBox())
             for validation in self._validations:
                 if validation.kind == kind and validation.verdict != "unusable":
-                    choice.addItem(
-                        validation.decoder + (" (recommended)" if validation is recommended else ""),
-                        validation.decoder,
-                    )
+                    add_decoders(choice, [validation.decoder], " (recommended)" * (validation is recommended))
             choice.setCurrentIndex(choice.findData(self.flow.runner.models.in_use[kind]))
             choice.currentIndexChanged.connect(partial(self._choose, kind))
             self._choice_row.addWidget(panel(row(label(SUBJECTS[kind]), choice, spacing=6)))
 
     def _choose(self, kind: str, _: int) -> None:
-        self.flow.runner.choose_decoder(kind, self.choices[kind].currentData())
+        self.flow.runner.models.choose(kind, self.choices[kind].currentData())
         self._show_figures()
 
     def _show_figures(self) -> None:

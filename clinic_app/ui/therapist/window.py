@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QShowEvent
-from PySide6.QtWidgets import QMainWindow, QSizePolicy, QStackedWidget
+from PySide6.QtWidgets import QMainWindow, QSizePolicy, QStackedWidget, QWidget
 
 from clinic_app.core.arrays import Json
 from clinic_app.store.folder import DataFolder
@@ -41,6 +41,7 @@ class TherapistWindow(QMainWindow):
         self.setup.recording_wanted.connect(self.open_recording)
         self._pages = QStackedWidget()
         self._pages.addWidget(self.setup)
+        self._first_page: QWidget = self.setup
         self._who, self._health = label(), label()
         self._who.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.badge = label("SIMULATED", "badge")
@@ -135,6 +136,7 @@ class TherapistWindow(QMainWindow):
         self._close_session()
         self.problem = problem
         self.setup.setEnabled(True)
+        self.setup.refresh()
         self.setup.notice.say(
             problem or ("The session is saved." if saved else ""), "bad" if problem else "good"
         )
@@ -152,7 +154,7 @@ class TherapistWindow(QMainWindow):
             self.summary = flow.runner.summary()
             self._pages.removeWidget(session)
             session.deleteLater()
-        self._pages.setCurrentWidget(self.setup)
+        self._pages.setCurrentWidget(self._first_page)
         self.badge.hide()
         self.alert.say("")
         self._who.clear()
