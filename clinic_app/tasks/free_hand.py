@@ -39,6 +39,10 @@ class FreeHand(Task):
         limit = " Stimulation rests whenever its bar runs out, so put things down before then."
         return "Use your hand as you like, and relax to let go." + limit * settings.stimulate
 
+    @classmethod
+    def usual_s(cls, settings: Any) -> float:
+        return float(cls.lead_s + settings.duration_s)
+
     @property
     def _go(self) -> bool:
         return self.time_s >= self.lead_s

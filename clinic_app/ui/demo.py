@@ -38,7 +38,7 @@ class DemoWindow(TherapistWindow):
             ),
             (
                 "Calibrate yourself",
-                "Go through a participant's first session with your mouse. It takes about 7 min.",
+                "Go through a participant's first session with your mouse. It takes about 7\u00a0min.",
                 lambda: self._run("everyday", "you"),
             ),
             (

@@ -38,8 +38,13 @@ class SettingsForm(QWidget):
         layout.setRowWrapPolicy(QFormLayout.RowWrapPolicy.WrapLongRows)
         for key in keys:
             field = kind.model_fields[key]
+            extra = (
+                field.json_schema_extra if isinstance(field.json_schema_extra, dict) else {}
+            )  # In its own order.
             title, unit = _title_and_unit(key, field)
-            editor = _editor(title, unit, schemas.get(key, {}), values[key], partial(self.edited.emit, key))
+            editor = _editor(
+                title, unit, schemas.get(key, {}) | extra, values[key], partial(self.edited.emit, key)
+            )
             caption = label(title)
             caption.setMinimumSize(190, 30)
             for widget in (caption, editor):
@@ -60,11 +65,13 @@ def _editor(title: str, unit: str, schema: Json, value: Any, changed: Changed) -
         for option in schema["enum"]:
             choice.addItem(titles.get(option, str(option).replace("-", " ").capitalize()), option)
         choice.setCurrentIndex(choice.findData(value))
+        choice.setMinimumWidth(max(120, choice.sizeHint().width() + 16))
         choice.currentIndexChanged.connect(lambda: changed(choice.currentData()))
         return choice
     if schema.get("type") == "boolean":
         box = named(title, QCheckBox())
         box.setChecked(value)
+        box.setMinimumHeight(30)
         box.toggled.connect(changed)
         return box
     if _fits_a_spinner(schema, value):

@@ -232,9 +232,9 @@ def test_the_sound_library_loads(qapp, monkeypatch):
 def test_the_demo_is_the_person_that_later_sessions_get(cli, therapist, monkeypatch):
     requests = []
     monkeypatch.setattr("clinic_app.ui.app.open_clinic", lambda _, request: requests.append(request))
-    assert cli("demo")[0] == 0
+    assert cli("demo", "cursor")[0] == 0
     setup = therapist.window.setup
-    setup.refresh("demo")
+    setup.new_id.setText("demo")
     setup.requested.disconnect()
     setup.requested.connect(requests.append)
     therapist.click("Start session")

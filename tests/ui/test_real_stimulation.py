@@ -55,7 +55,10 @@ def test_the_wire_shows_the_movements_that_decode_commands(therapist, cli, real_
         therapist.window.start(replace(request, models=(tmp_path / "m",)))
         therapist.click("Start")
         page, seen = therapist.window.session, []
-        assert "Model dnn, from" in page.live.models.text() and "binned" in page.arming.artifacts.text()
+        assert (
+            "Network hand decoder, from" in page.live.models.text()
+            and "binned" in page.arming.artifacts.text()
+        )
         arm(therapist)
         therapist.until(lambda: wire.on)
         therapist.look("stimulating-from-a-recording")

@@ -83,6 +83,8 @@ def shape_the_first_visit(therapist, monkeypatch, saved):
 def test_a_first_visit_and_a_quick_second_one(therapist, data_dir, tmp_path, monkeypatch):
     window, setup = therapist.window, therapist.window.setup
     on_the_virtual_clock(window)
+    setup.footer.hide()  # These two are about the computer that runs the test, and the guide's pictures come from here.
+    window._told_of_sleep = True
     setup.new_id.setText("P01")
     therapist.click("Add")
     setup.protocols.setCurrentIndex(setup.protocols.findData("hand"))
@@ -103,6 +105,7 @@ def test_a_first_visit_and_a_quick_second_one(therapist, data_dir, tmp_path, mon
             therapist.look("trained")
         therapist.click(text)
     therapist.click("Go on")
+    therapist.wait_for("Start")
     from_menu(page, "Skip this step")
     assert page.step.id == "free"
     stimulate(therapist)

@@ -1,5 +1,6 @@
 """A shaded picture of the jointed hand, made without a graphics card."""
 
+import math
 from functools import lru_cache
 from itertools import pairwise
 
@@ -16,7 +17,7 @@ SKINS = {
     "fair": (230, 184, 152),
     "olive": (200, 154, 112),
     "brown": (158, 108, 74),
-    "dark": (112, 74, 54),
+    "dark": (122, 82, 60),
 }
 MOVING = (255, 170, 40)
 _COLOURED = {
@@ -47,7 +48,11 @@ def _surface(own: list[Limb], pixels: int) -> tuple[Array, Array]:
             )
             y = (TOP - y0 + step * (np.arange(rows.start, rows.stop, dtype=np.float32) + 0.5))[:, None]
             x = LEFT - x0 + step * (np.arange(columns.start, columns.stop, dtype=np.float32) + 0.5)
-            along = np.clip((x * (x1 - x0) + y * (y1 - y0)) / ((x1 - x0) ** 2 + (y1 - y0) ** 2 + 1e-6), 0, 1)
+            length = math.hypot(x1 - x0, y1 - y0) + 1e-3
+            square = (x * (x1 - x0) + y * (y1 - y0)) / length**2
+            # Where a bone leans toward the viewer, what is seen of it lies further along than what is nearest.
+            bulge = np.sqrt(np.maximum(r0 * r1 - (x**2 + y**2 - (square * length) ** 2), 0))
+            along = np.clip(square + bulge * (z1 - z0) / (length * math.hypot(length, z1 - z0)), 0, 1)
             radius, away = r0 + along * (r1 - r0), np.hypot(x - along * (x1 - x0), y - along * (y1 - y0))
             top = (
                 z0
@@ -55,6 +60,8 @@ def _surface(own: list[Limb], pixels: int) -> tuple[Array, Array]:
                 + np.sqrt(np.maximum(radius**2 - away**2, 0))
                 - 4 * np.maximum(away - radius, 0)
             )
+            along = np.clip(square, 0, 1)
+            radius, away = r0 + along * (r1 - r0), np.hypot(x - along * (x1 - x0), y - along * (y1 - y0))
             np.maximum(height[rows, columns], top, out=height[rows, columns])
             np.maximum(inside[rows, columns], radius - away, out=inside[rows, columns])
     return height, inside

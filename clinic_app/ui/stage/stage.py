@@ -23,7 +23,7 @@ class Stage(QWidget):
     def __init__(self, simulated: bool = False) -> None:
         super().__init__()
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
-        self.setMinimumSize(240, 200)
+        self.setMinimumSize(200, 110)
         self.setAccessibleName("Stage")
         self.simulated = simulated
         self.scene = Scene()

@@ -1,7 +1,5 @@
 """A block: the stage while it runs, and its results afterwards."""
 
-from PySide6.QtWidgets import QStackedLayout
-
 from clinic_app.core.words import counted
 from clinic_app.protocols.outcome import Outcome
 from clinic_app.protocols.protocol import BlockStep, CalibrateStep, Step
@@ -10,6 +8,7 @@ from clinic_app.ui.flow import SessionFlow
 from clinic_app.ui.stage.stage import Stage
 from clinic_app.ui.therapist.block_results import BlockResults
 from clinic_app.ui.therapist.step_view import StepView
+from clinic_app.ui.widgets import Pages, column
 
 
 def instructions(step: Step | None) -> str:
@@ -27,7 +26,8 @@ class BlockView(StepView):
         super().__init__(flow)
         self.stage: Stage = Stage(flow.runner.source.simulated)
         self.results = BlockResults()
-        self._stack = QStackedLayout(self)
+        self._stack = Pages()
+        self.setLayout(column(self._stack))
         self._stack.addWidget(self.stage)
         self._stack.addWidget(self.results)
 

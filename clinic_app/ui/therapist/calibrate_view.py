@@ -1,7 +1,5 @@
 """The everyday calibration: the stage during its rounds, then how the models did. Learning from play ends alike."""
 
-from PySide6.QtWidgets import QStackedLayout
-
 from clinic_app.analysis.report.fit_figures import SUBJECTS, fit_chart, fit_fact, preparation_facts
 from clinic_app.core.progress import Update
 from clinic_app.protocols.outcome import Outcome
@@ -10,7 +8,7 @@ from clinic_app.ui.flow import SessionFlow
 from clinic_app.ui.plots import Figures
 from clinic_app.ui.stage.stage import Stage
 from clinic_app.ui.therapist.step_view import StepView
-from clinic_app.ui.widgets import button, card, column, label, panel, row
+from clinic_app.ui.widgets import Pages, button, card, column, label, panel, row
 
 
 class LearnView(StepView):
@@ -23,7 +21,8 @@ class LearnView(StepView):
         self.results, self._doing = Figures(), label("", "figure", wrap=True)
         self.undo = button("Go back to the previous model", self._undo)
         self._undone: Outcome | None = None
-        self._stack = QStackedLayout(self)
+        self._stack = Pages()
+        self.setLayout(column(self._stack))
         self._stack.addWidget(self.stage or card(self._doing, None, margin=20))
         self._stack.addWidget(panel(column(self.results, row(None, self.undo), grow=self.results)))
 

@@ -39,7 +39,7 @@ class CountPanel(QWidget):
             )  # The participant's screen may have the keyboard.
             shortcut.setAutoRepeat(False)
         self._naming = panel(row(label("Object", "heading"), self.object, grow=self.object))
-        self._counting = panel(row(self.tally, None, *self._buttons, spacing=6))
+        self._counting = panel(column(self.tally, row(*self._buttons, spacing=6), spacing=4))
         self.setLayout(column(self._naming, self._counting))
 
     def present(self, step: Step, running: bool, done: bool) -> None:

@@ -63,6 +63,7 @@ VIEWS: dict[str, type[StepView]] = {
 }
 
 BUSY_WORDS = ("Saving the video", "Finding movements in the video", "Learning from that round")
+CRAMPED_PX = 560
 ON_STAGE = ("block", "calibrate")
 SET_UP_STEPS = ("stimulation", "camera")  # Their button saves the set-up and moves on.
 
@@ -99,6 +100,7 @@ class SessionPage(QWidget):
         self.step_list = named("Steps", QListWidget())
         self.step_list.setObjectName("steps")
         self.step_list.setWordWrap(True)
+        self.step_list.setTextElideMode(Qt.TextElideMode.ElideNone)
         self.step_list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.step_list.addItems([""] * len(self.steps))
         self.step_list.currentRowChanged.connect(self._arrive)
@@ -335,6 +337,9 @@ class SessionPage(QWidget):
         words = snapshot.pacing.message if snapshot.running else self._instructions
         self.stages.present(snapshot, "Paused" if waiting else words)
         self.counts.tick(snapshot)
+        cramped = snapshot.running and self.height() < CRAMPED_PX  # The stage needs the room.
+        self._title.setVisible(not cramped)
+        self.live.models.setVisible(bool(self.live.models.text()) and not cramped)
         self.trials.tick(snapshot)
         self.view.tick(snapshot)
         self.live.tick(snapshot)

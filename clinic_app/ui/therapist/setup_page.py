@@ -93,7 +93,7 @@ class SetupPage(QWidget):
         )
         form.setMaximumWidth(720)
         self.last_time.setMaximumWidth(520)
-        footer = label(
+        self.footer = footer = label(
             f"Research software, not a medical device. Records are kept in {folder.path}", "muted", True
         )
         footer.setAlignment(Qt.AlignmentFlag.AlignHCenter)

@@ -64,7 +64,7 @@ class SettingsDialog(QDialog):
     def _refused(self, reason: str) -> None:
         more = not self.form.more.isHidden()
         self.show_step(self._step_id)
-        self.form.more.setVisible(more)
+        self.form.show_more(more)
         self.notice.say(reason, "bad")
 
     def _keep(self) -> None:

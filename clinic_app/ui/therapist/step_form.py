@@ -51,15 +51,23 @@ class StepForm(QWidget):
             self._for_step(step_named(protocol, step_id))
         else:
             self._for_session(source)
-        self.more = panel(self._more)
-        self.more.setVisible(self._main.isEmpty())
-        toggle = button("More settings", lambda: self.more.setVisible(self.more.isHidden()))
-        toggle.setCheckable(True)
-        parts = [] if self._main.isEmpty() or self._more.isEmpty() else [row(toggle, None)]
-        nothing = [label("There is nothing to set here.", "muted")] * (
-            self._main.isEmpty() and self._more.isEmpty()
+        self.more, toggle = (
+            panel(self._more),
+            button("More settings", lambda: self.show_more(self.more.isHidden())),
         )
-        self.setLayout(column(self._main, *parts, self.more, *nothing, None))
+        main, more = self._main.count(), self._more.count()
+        parts = (
+            [row(toggle, None)]
+            if main and more
+            else []
+            if main or more
+            else [label("There is nothing to set here.", "muted")]
+        )
+        self.setLayout(column(self._main, *parts, self.more, None))
+        self.show_more(not main)
+
+    def show_more(self, shown: bool) -> None:
+        self.more.setVisible(shown)
 
     def _for_session(self, source: str) -> None:
         seen: set[str] = set()

@@ -24,7 +24,7 @@ from clinic_app.ui.names import add_decoders, plainly
 from clinic_app.ui.plots import Figures, Plot
 from clinic_app.ui.therapist.caution import CautionChoice
 from clinic_app.ui.therapist.step_view import StepView
-from clinic_app.ui.widgets import button, card, clear, column, label, named, panel, row
+from clinic_app.ui.widgets import button, card, clear, column, label, narrow_choice, panel, row
 
 MOST_SHOWN_SINGLY = 3
 
@@ -48,7 +48,7 @@ class TrainView(StepView):
         self.caution = CautionChoice(flow.runner)
         self.caution.box.activated.connect(self._show_figures)
         self._done = panel(
-            column(self.results, row(self._choice_row, self.caution, None, self._compare), grow=self.results)
+            column(self.results, self._choice_row, row(self.caution, None, self._compare), grow=self.results)
         )
         self._stack = QStackedLayout(self)
         self._stack.addWidget(self._waiting)
@@ -96,13 +96,13 @@ class TrainView(StepView):
         clear(self._choice_row)
         self.choices = {}
         for kind, recommended in best.items() if usable else ():
-            choice = self.choices[kind] = named(SUBJECTS[kind], QComboBox())
+            choice = self.choices[kind] = narrow_choice(SUBJECTS[kind])
             for validation in self._validations:
                 if validation.kind == kind and validation.verdict != "unusable":
                     add_decoders(choice, [validation.decoder], " (recommended)" * (validation is recommended))
             choice.setCurrentIndex(choice.findData(self.flow.runner.models.in_use[kind]))
             choice.currentIndexChanged.connect(partial(self._choose, kind))
-            self._choice_row.addWidget(panel(row(label(SUBJECTS[kind]), choice, spacing=6)))
+            self._choice_row.addWidget(panel(row(label(SUBJECTS[kind]), choice, spacing=6, grow=choice)))
 
     def _choose(self, kind: str, _: int) -> None:
         self.flow.runner.models.choose(kind, self.choices[kind].currentData())
