@@ -18,6 +18,7 @@ FAST = ("--source", "sim", "--headless", "--fast", "--json")
 SHORT = [f"--set={key}={value}" for key, value in SHORT_CURSOR.items()]
 
 
+@pytest.mark.slow
 def test_the_cursor_protocol_drags_well_except_with_the_sustained_decoder(cli):
     code, out, _ = cli("run", "cursor", *FAST, "--seed", 1)
     result = json.loads(out)

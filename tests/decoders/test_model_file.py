@@ -7,7 +7,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from clinic_app.core.errors import UserError
-from clinic_app.decoders.model_file import load_model, save_model
+from clinic_app.decoders.model_file import MODEL_VERSION, load_model, save_model
 from clinic_app.decoders.registry import make_decoder
 from tests.helpers import tuned_recording
 
@@ -27,7 +27,7 @@ def rewritten(tmp_path, description=None, **arrays):
 @pytest.mark.parametrize(
     ("description", "arrays", "message"),
     [
-        ({"version": 2}, {}, "Update clinic-app"),
+        ({"version": MODEL_VERSION + 1}, {}, "Update clinic-app"),
         ({"decoder": "olee"}, {}, "Did you mean 'ole'"),
         ({"info": {}}, {}, "damaged"),
         ({}, {"weights": np.zeros((3, 2))}, "damaged"),

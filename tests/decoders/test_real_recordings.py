@@ -36,6 +36,7 @@ def held_out(path, name):
         ("wrist_day01", "fused-click", "mcc", 0.75),
     ],
 )
+@pytest.mark.slow
 def test_reaches_its_target(real_data, file, name, measure, target):
     reached = held_out(real_data / f"{file}.npz", name)[measure]
     print(f"{name} on {file}: {measure} {reached:.3f}")

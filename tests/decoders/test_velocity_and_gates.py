@@ -9,7 +9,7 @@ from clinic_app.core.progress import Progress
 from clinic_app.core.recording import Layout, Recording, numbered_channels
 from clinic_app.decoders.model_file import save_model
 from clinic_app.decoders.numerics.gru import GruSettings, GruStep
-from clinic_app.decoders.numerics.gru_network import train
+from clinic_app.decoders.numerics.gru_network import Lesson, train
 from clinic_app.decoders.numerics.movement import moving_labels
 from clinic_app.decoders.registry import decoder_types, make_decoder
 from clinic_app.engine.pipeline import Pipeline
@@ -29,13 +29,16 @@ def test_the_kalman_filter_equals_filterpy():
 
 def test_the_recurrent_step_equals_torch():
     z = np.random.default_rng(0).normal(size=(300, 16))
-    network = train(GruSettings(steps=10), z, z[:, :2], np.ones(300), np.array([0, 300]), Progress())
+    network = train(GruSettings(steps=10), Lesson(z, z[:, :2], np.ones(300), np.array([0, 300])), Progress())
     with torch.no_grad():
         expected = network(torch.tensor(z[None]).float())[0].numpy()
     assert np.allclose(list(map(GruStep(network.arrays()), z)), expected, atol=1e-5)
 
 
-@pytest.mark.parametrize("name", decoder_types("velocity"))
+@pytest.mark.parametrize(
+    "name",
+    [n for n, found in decoder_types("velocity").items() if "span" in found.settings_type.model_fields],
+)
 def test_training_on_reaches_alone_ignores_the_velocity_at_rest(name):
     settings = {"span": "reach", **({"steps": 40} if name == "recurrent" else {})}
     spoilt = replace(TRAIN, velocity=np.where(TRAIN.moving[:, None], TRAIN.velocity, [0.5, 0]))

@@ -165,6 +165,7 @@ def other_program():
 
 
 @on_linux
+@pytest.mark.slow
 def test_it_drags_in_another_program_and_any_death_lets_go(display, data_dir, tmp_path):
     calibrate_cursor(data_dir, ["ole", "fused-click"], {"observation.trials": 24})
     (tmp_path / "drag.toml").write_text(GAME)

@@ -1,12 +1,13 @@
 import sys
 import time
 
+import numpy as np
 import psutil
 import pytest
 
 from clinic_app.core.progress import Progress
 from clinic_app.engine.plan import Controls
-from clinic_app.engine.replay import differences
+from clinic_app.engine.replay import differences, replay_block
 from tests.helpers import SHORT_CURSOR, make_request, running
 
 
@@ -39,8 +40,11 @@ def test_a_pause_is_left_out_of_adaptation_and_replays(data_dir):
         block = runner.session.block(runner.run_step(steps["drag-transient"], progress).block)
     assert block.columns["idle"].any() and (block.columns["idle"] == block.columns["paused"]).all()
     assert not differences(block)
+    # With no drift nothing is corrected, so only a signal that has changed can show what was adapted to.
+    block.columns["features"][block.columns["idle"], ::2] += 1
+    left_out = replay_block(block)[0]["decoded_velocity"]
     del block.columns["idle"]  # A record without it is replayed as it ran: adapting to every bin.
-    assert differences(block)
+    assert not np.array_equal(replay_block(block)[0]["decoded_velocity"], left_out)
 
 
 def test_a_block_waits_for_a_frozen_window(data_dir):

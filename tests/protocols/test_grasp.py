@@ -20,6 +20,7 @@ FAST = ("--source", "sim", "--headless", "--fast", "--json", "--seed", 1)
 SHORT = [f"--set={key}={json.dumps(value)}" for key, value in SHORT_GRASP.items()]
 
 
+@pytest.mark.slow
 def test_voltage_to_stimulation_and_a_second_day_builds_on_the_first(data_dir):
     first = run_all(make_request(data_dir, "grasp", SHORT_GRASP, unattended=True))
     blocks = first.summary()["blocks"]
@@ -41,6 +42,7 @@ def test_voltage_to_stimulation_and_a_second_day_builds_on_the_first(data_dir):
     assert second.models.get("dnn")[0].info["earlier_blocks"] == 6
 
 
+@pytest.mark.slow
 def test_no_intent_is_refused(cli):
     code, out, err = cli("run", "grasp", *FAST, *SHORT, "--set", "sim.modulation=0")
     assert code == 2 and "unusable" in err and json.loads(out)["blocks"] == []

@@ -73,6 +73,8 @@ def test_a_therapist_clicks_through_a_whole_session(therapist, data_dir):
     ]
     assert games[0].plan["controls"] == {
         "gain": 1.2,
+        "dead_zone": 1.0,
+        "smoothing": 1.0,
         "click_threshold": 0.2,
         "release_threshold": 0.3,
         "hold_still": False,

@@ -33,6 +33,7 @@ def go_to(therapist, step_id):
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs a pty")
 @pytest.mark.parametrize("device", ["p24", "rehastim2"])
+@pytest.mark.slow
 def test_calibrate_then_set_up_test_and_stimulate_in_real_time(therapist, data_dir, device):
     window, request = (
         therapist.window,

@@ -25,6 +25,7 @@ def opened(therapist, monkeypatch):
 
 
 @pytest.mark.parametrize(("name", "bin_ms"), list(zip(LABS, ("", "1", "45"), strict=True)))
+@pytest.mark.slow
 def test_a_labs_file_reaches_a_saved_model_and_the_choices_are_kept(
     therapist, opened, real_data, tmp_path, monkeypatch, name, bin_ms
 ):

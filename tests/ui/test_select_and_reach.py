@@ -1,3 +1,5 @@
+import pytest
+
 from clinic_app.engine.replay import differences
 from tests.helpers import make_request
 from tests.ui.test_grasp_session import go_to
@@ -45,6 +47,7 @@ def test_selection_from_calibration_to_spelling(therapist, data_dir):
     assert not any(differences(block) for _, block in runner.session.blocks())
 
 
+@pytest.mark.slow
 def test_decoders_are_compared_the_gate_cuts_drift_and_the_network_steers(therapist, data_dir):
     overrides = {
         "check.duration_s": 1,
@@ -59,7 +62,7 @@ def test_decoders_are_compared_the_gate_cuts_drift_and_the_network_steers(therap
     therapist.wait_for("Next", 200)
     page, runner = therapist.window.session, therapist.window.flow.runner
     choice = page.view.choices["velocity"]
-    assert choice.count() == 5 and "recommended" in choice.currentText()
+    assert choice.count() == 6 and "recommended" in choice.currentText()
     choice.setCurrentIndex(choice.findData("recurrent"))
     therapist.look("compare")
     for step in ("ungated", "gated", "chosen"):

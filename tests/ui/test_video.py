@@ -60,6 +60,7 @@ def test_consent_aiming_sync_and_true_cue_times(therapist, data_dir):
     )
 
 
+@pytest.mark.slow
 def test_latencies_are_split_reviewed_and_corrected(therapist, data_dir):
     camera = {"video.cameras": "sim", "hand-cues.movements": ["hand-open", "hand-close"]}
     volunteer = make_request(data_dir, "reference", {**camera, "copy.repeats": 3})

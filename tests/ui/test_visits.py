@@ -117,6 +117,8 @@ def test_a_first_visit_and_a_quick_second_one(therapist, data_dir, tmp_path, mon
     therapist.click("Next")
     assert page.counts.object.currentText() == "Cup"
     stimulate(therapist)
+    window.activateWindow()  # With no window manager, nobody handed the keyboard back after the dialog.
+    therapist.until(window.isActiveWindow)
     therapist.wait_for("Transfer (F9)")
     for key in (Qt.Key.Key_F9, Qt.Key.Key_F9, Qt.Key.Key_F10, Qt.Key.Key_F9, Qt.Key.Key_F7, Qt.Key.Key_F9):
         QTest.keyClick(window.windowHandle(), key)
@@ -127,6 +129,7 @@ def test_a_first_visit_and_a_quick_second_one(therapist, data_dir, tmp_path, mon
     therapist.click("Next")
     therapist.look("hand-summary")
     therapist.click("Finish")
+    therapist.wait_for("Start session")
 
     blocks = {block.plan["step"]: block for _, block in first.session.blocks()}
     cued = blocks["calibration-3"].plan["settings"]
@@ -155,8 +158,8 @@ def test_a_first_visit_and_a_quick_second_one(therapist, data_dir, tmp_path, mon
     therapist.until(lambda: page.view is page.views["recheck"] and therapist.find("Next"))
     therapist.look("rechecked")
     therapist.click("Next")
-    therapist.click("This participant has consented to video")
-    therapist.click("Simulated camera")
+    for text in ("This participant has consented to video", "Simulated camera"):
+        therapist.wait_for(text).click()
     therapist.click("Go on")
     stimulate(therapist)
     therapist.wait_for("Next", 300)

@@ -45,6 +45,7 @@ def test_trials_are_voided_by_a_key_a_pause_and_in_review(therapist, data_dir, t
     assert "repeated: 1" in page.notice.text()
     therapist.until(cue_is_up)
     therapist.click("Pause")
+    therapist.until(lambda: runner.link.snapshot.paused)
     therapist.click("Resume")
     therapist.until(lambda: page.view.stage.message.startswith("Get ready"))
     therapist.wait_for("End the break", 20)

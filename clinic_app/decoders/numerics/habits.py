@@ -1,6 +1,7 @@
 """What a model remembers of how behaviour moves its channels' means and spreads, so as not to take that for drift."""
 
 from collections.abc import Mapping, Sequence
+from itertools import chain
 
 import numpy as np
 
@@ -22,22 +23,30 @@ def learn_habits(pieces: Sequence[Recording], params: Mapping[str, Array]) -> di
     every = total * columns.size // MOST_VALUES + 1
     taken = np.split(np.arange(total) // width % every == 0, np.cumsum([len(piece) for piece in pieces])[:-1])
     parts = [piece[mask] for piece, mask in zip(pieces, taken, strict=True)]
-    with np.errstate(all="ignore"):
-        z = np.vstack(
-            [(p.features[:, columns] - params["input_mean"]) / params["input_scale"] for p in parts]
-        )
-    z = np.where(np.abs(z) < 1e6, z, 0).reshape(len(z), -1).astype(float)
+    z = np.concatenate([part.features[:, columns] for part in parts], dtype=float)
+    with np.errstate(all="ignore"):  # In place, since a second copy would be large.
+        z -= params["input_mean"]
+        z /= params["input_scale"]
+    z[~((z > -1e6) & (z < 1e6))] = 0
+    z = z.reshape(len(z), -1)
     loud = burst_limit(loudness(z)) if z.shape[1] >= MIN_CHANNELS else 1e6
     calm = loudness(z) <= loud
     z, states = z[calm], [state[calm] for state in _states(parts)]
     mean, spread = z.mean(axis=0), np.maximum(z.std(axis=0), LEAST_SPREAD)
     cut = np.array_split(z, int(np.clip(len(z) * bin_s / SPELL_S, 1, 40)))
-    spells = [(rows, 1 / len(cut)) for rows in cut] + [(z[s], 1.0) for s in states if s.sum() >= FEWEST_BINS]
-    means = np.array([weight**0.5 * (rows.mean(axis=0) - mean) for rows, weight in spells])
-    spreads = np.array(
-        [weight**0.5 * np.log(np.maximum(rows.std(axis=0) / spread, 0.2)) for rows, weight in spells]
+    spells = chain(
+        ((rows, 1 / len(cut)) for rows in cut), ((z[s], 1.0) for s in states if s.sum() >= FEWEST_BINS)
     )
-    blocks = np.array_split((z - mean) / spread, max(2, len(z) // width))
+    means, spreads = np.array(
+        [
+            weight**0.5
+            * np.array([rows.mean(axis=0) - mean, np.log(np.maximum(rows.std(axis=0) / spread, 0.2))])
+            for rows, weight in spells
+        ]
+    ).swapaxes(0, 1)
+    z -= mean
+    z /= spread
+    blocks = np.array_split(z, max(2, len(z) // width))
     chance = [
         np.mean(np.var([rows.mean(axis=0) * spread for rows in blocks], axis=0)),
         np.median(np.var([np.mean(rows**2, axis=0) / 2 for rows in blocks], axis=0)),
