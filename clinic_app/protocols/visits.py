@@ -56,7 +56,7 @@ def last_visit(folder: DataFolder, participant: Participant) -> LastVisit | None
 def _results(row: SessionRow, session: Session) -> str:
     titles = {step["id"]: step.get("title") for step in session.protocol.get("steps", [])}
     found = [
-        f"{titles.get(result.step) or result.task.replace('-', ' ').capitalize()}: {result.score.brief()}"
+        f"{titles.get(result.step) or result.task.replace('-', ' ').capitalize()} – {result.score.brief()}"
         for result in scored_results(row)[-4:]
         if result.score
     ]

@@ -10,6 +10,7 @@ from clinic_app.core.resources import resource
 def app_font() -> QFont:
     """Needs a Qt application. Scripts that it lacks come from the system's fonts."""
     font = QFont(_family())
+    font.setPixelSize(12)
     font.setHintingPreference(QFont.HintingPreference.PreferVerticalHinting)
     font.setFeature(
         QFont.Tag("calt"), 0

@@ -47,7 +47,7 @@ class Plot(pg.PlotWidget):
 def draw_chart(chart: Chart) -> Plot:
     plot = Plot(chart.title, chart.x_label, chart.y_label)
     if names := [series.name for series in chart.series if series.name]:
-        across = min(len(names), 4, max(2, LEGEND_CHARACTERS // max(map(len, names))))
+        across = min(len(names), 4, max(1, LEGEND_CHARACTERS // max(map(len, names))))
         legend = pg.LegendItem(colCount=across, frame=False, labelTextSize="9pt", horSpacing=3, verSpacing=-6)
         legend.setSizePolicy(QSizePolicy.Policy.Maximum, QSizePolicy.Policy.Maximum)
         plot.getPlotItem().layout.addItem(legend, 4, 0, 1, 2, Qt.AlignmentFlag.AlignHCenter)

@@ -59,6 +59,8 @@ class User:
                 self.window.grab().save(str(Path(folder) / f"{name}-{width}.png"))
 
     def _inaccessible(self):
+        if self.window.windowFlags() & Qt.WindowType.WindowDoesNotAcceptFocus:
+            return  # The strip leaves the keyboard to the program that is being used.
         for control in self.window.findChildren(QWidget):
             inner = isinstance(control, QHeaderView) or isinstance(control.parent(), (*CONTROLS, QTabBar))
             if isinstance(control, CONTROLS) and control.isVisible() and not inner:

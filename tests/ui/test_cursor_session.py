@@ -42,7 +42,7 @@ def test_a_therapist_clicks_through_a_whole_session(therapist, data_dir):
     therapist.click("Next")
     therapist.look("training")
     therapist.wait_for("Next")
-    assert page.view.results.facts[0].name == "Steering: ole"
+    assert page.view.results.facts[0].name == "Smooth steering" and page.view.results.facts[0].tip == "ole"
     assert "sustained" not in page.view.choices["click"].currentText()
     therapist.look("trained")
     for text in ("Next", "Start", "Next", "Next"):

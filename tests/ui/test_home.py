@@ -32,17 +32,18 @@ SHORT = {
 class Knuckle(User):
     def look(self, name):
         """Either way up, every button is large, apart from the others and in view, and nothing needs more than a tap."""
-        for size in ((800, 1280), (1280, 800)):
+        for size, scale in (((853, 533), 1.5), ((800, 1280), 1), ((1280, 800), 1)):
             super().look(f"home-{name}", [size])
             self.qtbot.wait(5)
             buttons = [b for b in self.window.findChildren(QPushButton) if b.isVisible()]
+            gap = round(20 / scale)
             areas = [QRect(b.mapTo(self.window, QPoint()), b.size()) for b in buttons]
             assert areas and all(
-                min(a.width(), a.height()) >= 100 and self.window.rect().contains(a) for a in areas
+                scale * min(a.width(), a.height()) >= 100 and self.window.rect().contains(a) for a in areas
             ), name
-            assert not any(a.adjusted(-20, -20, 20, 20).intersects(b) for a, b in combinations(areas, 2)), (
-                name
-            )
+            assert not any(
+                a.adjusted(-gap, -gap, gap, gap).intersects(b) for a, b in combinations(areas, 2)
+            ), name
             assert all(b.fontMetrics().size(0, b.text()).width() < b.width() - 12 for b in buttons), name
         assert not self.window.findChildren(QLineEdit) and not self.window.findChildren(QAbstractScrollArea)
         assert resource("sounds", f"{self.window.speaker.last}.wav").exists()

@@ -37,7 +37,8 @@ def test_trials_are_voided_by_a_key_a_pause_and_in_review(therapist, data_dir, t
     page, runner = window.session, window.flow.runner
 
     def cue_is_up():
-        return runner.link.snapshot.scene.cued and not runner.link.snapshot.pacing.message
+        now = runner.link.snapshot  # A trial that is cut before its first bin leaves nothing to list.
+        return now.scene.cued and now.scene.stopwatch_s > 0.1 and not now.pacing.message
 
     therapist.until(lambda: cue_is_up() and page.trials.isVisible())
     QTest.keyClick(window.windowHandle(), Qt.Key.Key_F8)

@@ -29,8 +29,9 @@ def learn_habits(pieces: Sequence[Recording], params: Mapping[str, Array]) -> di
         z /= params["input_scale"]
     z[~((z > -1e6) & (z < 1e6))] = 0
     z = z.reshape(len(z), -1)
-    loud = burst_limit(loudness(z)) if z.shape[1] >= MIN_CHANNELS else 1e6
-    calm = loudness(z) <= loud
+    levels = np.concatenate([loudness(rows) for rows in np.array_split(z, 16)])
+    loud = burst_limit(levels) if z.shape[1] >= MIN_CHANNELS else 1e6
+    calm = levels <= loud
     z, states = z[calm], [state[calm] for state in _states(parts)]
     mean, spread = z.mean(axis=0), np.maximum(z.std(axis=0), LEAST_SPREAD)
     cut = np.array_split(z, int(np.clip(len(z) * bin_s / SPELL_S, 1, 40)))

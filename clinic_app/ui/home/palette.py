@@ -48,6 +48,9 @@ class Palette(QWidget):
         self._flow, self._preferences, self._status, self._on_left = flow, preferences, PointerStatus(), False
         self._grid = QGridLayout(self)
         self._grid.setSpacing(12)
+        self._button_px = min(
+            BUTTON_PX, (self.screen().availableGeometry().height() - 110) // 6 - 12
+        )  # It must fit when scaled.
         self._modes = {mode: self._add(text, partial(self._choose, mode)) for mode, text in MODES.items()}
         self._add("Slower", partial(preferences.change_speed, -1))
         self._add("Faster", partial(preferences.change_speed, 1))
@@ -57,14 +60,16 @@ class Palette(QWidget):
         self._add("Other\nside", self._change_side)
         self._add("Menu", leave)
         self._state = label("", wrap=True)
-        self._state.setFixedSize(2 * BUTTON_PX + 12, 66)
+        self._state.setFixedSize(2 * self._button_px + 12, 66)
         self._grid.addWidget(self._state, 6, 0, 1, 2)
+        if self._button_px < 85:
+            self.setStyleSheet("#palette QPushButton, #palette QLabel { font-size: 12px; padding: 0; }")
         for toggle in (*self._modes.values(), self._pause):
             toggle.setCheckable(True)
 
     def _add(self, text: str, action: Callable[[], object]) -> QPushButton:
         widget = _AnyButton(text)
-        widget.setFixedSize(BUTTON_PX, BUTTON_PX)
+        widget.setFixedSize(self._button_px, self._button_px)
         widget.clicked.connect(lambda: action())
         self._grid.addWidget(widget, *divmod(self._grid.count(), 2))
         return widget

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QGridLayout, QProgressBar, QPushButton, QSizePolicy, QWidget
 
@@ -11,6 +11,8 @@ from clinic_app.ui.widgets import SingleClicks, button, column, label
 
 BUTTON_PX = 104  # About 2 cm on a 10-inch tablet: a knuckle, with room to miss.
 GAP_PX = 28
+SMALLEST_PX = 68  # The same on the glass, at 150% scaling.
+SCALED_BELOW_PX = 640  # A window whose shorter side is less is taken to be scaled up.
 
 
 @dataclass(frozen=True)
@@ -24,8 +26,8 @@ class Choice:
 def big_button(choice: Choice, tallest_px: int = 190) -> QPushButton:
     widget = button(choice.text, choice.action, "primary" if choice.primary else "")
     widget.setEnabled(choice.enabled)
-    widget.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-    widget.setMinimumSize(BUTTON_PX, BUTTON_PX)
+    widget.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+    widget.setMinimumSize(SMALLEST_PX, SMALLEST_PX)
     widget.setMaximumHeight(tallest_px)
     widget.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Expanding)
     return widget
@@ -52,12 +54,23 @@ class Screen(QWidget):
         if choices and across is None:  # A knuckle bounces. Only keypads and settings are tapped twice.
             SingleClicks(*self._buttons)
         self._grid.setSpacing(GAP_PX)
-        layout = column(None, self.title, self.text, self.progress, None, self._grid, spacing=14, margin=36)
+        self._column = layout = column(
+            None, self.title, self.text, self.progress, None, self._grid, spacing=14, margin=36
+        )
         layout.setStretchFactor(self._grid, 3)
         self.setLayout(layout)
         self._arrange(landscape=True)
 
+    def minimumSizeHint(self) -> QSize:
+        return QSize(400, 400)  # It shrinks its own parts to fit.
+
     def resizeEvent(self, event: QResizeEvent) -> None:
+        scaled = min(self.width(), self.height()) < SCALED_BELOW_PX
+        self._grid.setSpacing(GAP_PX * 2 // 3 if scaled else GAP_PX)
+        self._column.setContentsMargins(*[24 if scaled else 36] * 4)
+        self._column.setSpacing(8 if scaled else 14)
+        for widget in self._buttons:
+            widget.setMinimumHeight(SMALLEST_PX if scaled else BUTTON_PX)
         self._arrange(self.width() > self.height())
 
     def _arrange(self, landscape: bool) -> None:

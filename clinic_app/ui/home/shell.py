@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from PySide6.QtCore import QPointF, Qt
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QMainWindow, QStackedLayout, QWidget
 
 from clinic_app.core.progress import Progress, Update
@@ -12,12 +13,13 @@ from clinic_app.engine.messages import Snapshot
 from clinic_app.ui.flow import SessionFlow
 from clinic_app.ui.home.bci_cursor import BciCursor
 from clinic_app.ui.home.paint_page import PaintPage
-from clinic_app.ui.home.screen import Choice, Screen
+from clinic_app.ui.home.screen import SCALED_BELOW_PX, Choice, Screen
 from clinic_app.ui.stage.drawing import at
 from clinic_app.ui.stage.sound import Speaker
 from clinic_app.ui.stage.stage import Stage
 from clinic_app.ui.widgets import label
 
+SCALED_STYLE = "#home QLabel, #home QPushButton { font-size: 20px; } #home #title { font-size: 32px; } #home #badge { font-size: 12px; }"
 Job = tuple[Callable[[Progress], Any], Callable[[Any], object], Callable[[str], object]]
 
 
@@ -40,6 +42,11 @@ class Shell(QMainWindow):
         self.simulated = False
         self.flow = self._new_flow()
         self._next: Job | None = None
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        style = SCALED_STYLE if min(self.width(), self.height()) < SCALED_BELOW_PX else ""
+        if style != self.styleSheet():
+            self.setStyleSheet(style)
 
     def _new_flow(self) -> SessionFlow:
         flow = SessionFlow(self)

@@ -106,6 +106,7 @@ class SessionPage(QWidget):
         self.step_list.currentRowChanged.connect(self._arrive)
         self._title, self.notice = label("", "title", wrap=True), Notice()
         self.progress = QProgressBar(textVisible=False, maximum=1000)
+        self.progress.setMinimumWidth(20)
         self.primary = button("", self._go_on, "primary")
         self.redo = button("Redo", self.run_step)
         self.cancel = button("Cancel", self.flow.stop)
@@ -339,7 +340,9 @@ class SessionPage(QWidget):
         self.counts.tick(snapshot)
         cramped = snapshot.running and self.height() < CRAMPED_PX  # The stage needs the room.
         self._title.setVisible(not cramped)
-        self.live.models.setVisible(bool(self.live.models.text()) and not cramped)
+        self.live.models.setVisible(
+            bool(self.live.models.text()) and not cramped and self.step.id not in self._outcomes
+        )
         self.trials.tick(snapshot)
         self.view.tick(snapshot)
         self.live.tick(snapshot)

@@ -50,7 +50,7 @@ class VisitCard(QWidget):
             self._lines.addRow(label(heading, "heading"), label(text, wrap=True))
         clear(self._trend)
         self._trend.addWidget(chart := draw_chart(visit.trend) if visit.trend else QWidget())
-        chart.setMinimumHeight(170 * bool(visit.trend))
+        chart.setMinimumHeight(190 * bool(visit.trend))
         self.go_on.setVisible(visit.can_go_on)
         self.resume.setVisible(visit.can_resume)
         self.show()

@@ -12,7 +12,7 @@ from clinic_app.store.folder import DataFolder
 from clinic_app.store.participant import Participant
 from clinic_app.ui.stop_key import StopKey
 from clinic_app.ui.therapist.setup_page import SetupPage
-from clinic_app.ui.widgets import Notice, button, column, label, panel, row
+from clinic_app.ui.widgets import Notice, button, column, label, panel, row, scrolling
 
 if TYPE_CHECKING:  # These load plotting and signal processing, which the first screen does not need.
     from clinic_app.protocols.runner import Request
@@ -90,20 +90,25 @@ class TherapistWindow(QMainWindow):
         self.recording.played.connect(self.setup.play_recording)
         for signal in (self.recording.played, self.recording.closed):
             signal.connect(self._close_side_page)
-        self._pages.setCurrentIndex(self._pages.addWidget(self.recording))
+        self._show_side_page(self.recording)
 
     def _open_history(self, participant: Participant) -> None:
         from clinic_app.ui.therapist.history_page import HistoryPage
 
         self.history = HistoryPage(self._folder, participant, self._close_side_page)
-        self._pages.setCurrentIndex(self._pages.addWidget(self.history))
+        self._show_side_page(self.history)
+
+    def _show_side_page(self, page: QWidget) -> None:
+        self._side = scrolling(page, sideways=True)
+        self._pages.setCurrentIndex(self._pages.addWidget(self._side))
 
     def _close_side_page(self) -> None:
         history, page, self.history, self.recording = self.history, self.history or self.recording, None, None
         if page:
             page.shut_down()
-            self._pages.removeWidget(page)
-            page.deleteLater()
+            self._pages.removeWidget(self._side)
+            self._side.deleteLater()
+            self._pages.setCurrentWidget(self.setup)
         if history:
             self.setup.refresh()
 
