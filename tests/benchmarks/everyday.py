@@ -14,7 +14,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 SEEDS = (1, 2, 3)
-THRESHOLDS = (0.1, 0.15, 0.2, 0.35, 0.5)
+THRESHOLDS = (0.1, 0.2, 0.35, 0.5)
 ROOT = Path(__file__).resolve().parents[2]
 PICTURE = ROOT / "docs" / "rest-and-bit-rate.png"
 
@@ -56,6 +56,7 @@ def curve(outsider):
     axes.plot([1.15, 1.6], [1.1, 3.2], "s--", color="grey", label="Plain reference")
     axes.plot(1.6, 1.5, "*", color="black", markersize=11, label="Target")
     axes.set(xlabel="Grid (bit/s)", ylabel="Clicks a minute at rest", title="Simulated, mean of three seeds")
+    axes.margins(x=0.1)
     axes.set_ylim(bottom=0)
     axes.legend()
     figure.savefig(PICTURE, dpi=110)

@@ -4,7 +4,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from clinic_app.decoders.adaptation.adapter import adapter_for, decode_adapting
+from clinic_app.core.recording import Layout, Recording, numbered_channels
+from clinic_app.decoders.adaptation.adapter import adapted, adapter_for, decode_adapting
 from clinic_app.decoders.registry import make_decoder
 from clinic_app.formats.recordings import read_recording
 from clinic_app.measures.scores import balanced_accuracy, velocity_scores
@@ -103,3 +104,12 @@ def test_it_does_no_harm_where_each_gesture_has_its_own_minute(real_data):
     decoder = make_decoder("recurrent-label").fit([first])
     fixed = balanced_accuracy(second.label, decoder.decode(second))
     assert balanced_accuracy(second.label, decode_adapting(decoder, second)) > fixed - 0.03
+
+
+def test_a_burst_is_not_amplified_with_the_channels_that_have_grown_quiet():
+    rng, layout = np.random.default_rng(0), Layout(numbered_channels(32), 0.1)
+    first = Recording(rng.normal(10, 1, (1200, 32)), layout, velocity=rng.normal(size=(1200, 2)))
+    decoder, later = make_decoder("linear").fit([first]), rng.normal(10, 0.2, (1200, 32))
+    later[1100] += 4
+    z = decoder.standardise(adapted(decoder, Recording(later, layout)).features)
+    assert 0.8 < z[900:1100].std() < 1.2 and np.abs(z[1100]).max() < 6

@@ -34,13 +34,17 @@ class WaryAdapter(Adapter):
         return {"seen_s": np.zeros(()), "mean": self._usual_mean + self._shift, "variance": spread**2}
 
     def _corrected(self, old: Array) -> Array:
-        return np.asarray(
-            ((old - self._usual_mean - self._shift) / self._times + self._usual_mean) * ~self.dropped
-        )
+        """A channel that has grown quiet is made louder, but not during a burst, which has not grown quiet."""
+        centred = old - self._usual_mean - self._shift
+        z = (centred / self._times + self._usual_mean) * ~self.dropped
+        self._loud = loudness(z.ravel()) > self._params["habit_loud"]
+        if self._loud:
+            z = (centred / np.maximum(self._times, 1) + self._usual_mean) * ~self.dropped
+        return np.asarray(z)
 
     def _tells_of_drift(self, z: Array) -> bool:
         """A burst does not. Loudness that lasts is no burst."""
-        self._loud_bins = self._loud_bins + 1 if loudness(z.ravel()) > self._params["habit_loud"] else 0
+        self._loud_bins = self._loud_bins + 1 if self._loud else 0
         return not 0 < self._loud_bins * self._bin_s <= LONGEST_S
 
     def _update(self, old: Array) -> None:
