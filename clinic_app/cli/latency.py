@@ -8,6 +8,7 @@ from clinic_app.analysis.chart import milliseconds
 from clinic_app.analysis.video.figures import STATUS_WORDS
 from clinic_app.analysis.video.onset import find_onsets
 from clinic_app.analysis.video.spool import Box
+from clinic_app.analysis.video.trial import Onset
 from clinic_app.cli import common
 from clinic_app.core.arrays import Json
 from clinic_app.core.errors import UserError
@@ -35,6 +36,12 @@ def run(args: argparse.Namespace) -> int:
     cues = read_cues(args.cues, args.encoding)
     box = _box(args.box, args.video) if args.box else None
     found = find_onsets(video_frames(args.video), [time_s for time_s, _ in cues], args.window_s, box)
+    onsets = [
+        Onset("already-moving")
+        if onset.time_s is not None and onset.time_s - args.delay_s <= time_s
+        else onset
+        for (time_s, _), onset in zip(cues, found.trials, strict=True)
+    ]
     trials: list[Json] = [
         {
             "time_s": time_s,
@@ -45,7 +52,7 @@ def run(args: argparse.Namespace) -> int:
             "frame": onset.frame,
             "frame_gap_s": onset.gap_s,
         }
-        for (time_s, label), onset in zip(cues, found.trials, strict=True)
+        for (time_s, label), onset in zip(cues, onsets, strict=True)
     ]
     pixels = [round(share * size) for share, size in zip(found.box, found.picture_size * 2, strict=True)]
     if args.json:

@@ -27,6 +27,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+CELL_PADDING = 23
 MOST_WRAPPED_ROWS = 300
 Item = QWidget | QLayout | None  # None is stretchy space.
 W = TypeVar("W", bound=QWidget)
@@ -234,9 +235,18 @@ class Table(QTableWidget):
         for place, width in enumerate(widths):
             self.setColumnWidth(place, min(width, most))
         for index in range(min(self.rowCount(), MOST_WRAPPED_ROWS)):
-            self.setRowHeight(
-                index, max(self.sizeHintForRow(index), self.verticalHeader().defaultSectionSize())
+            self.setRowHeight(index, max(self._height(index), self.verticalHeader().defaultSectionSize()))
+
+    def _height(self, index: int) -> int:
+        """Qt's own figure forgets the style's padding, and so cuts short a text that should wrap."""
+        boxes = (
+            self.fontMetrics().boundingRect(
+                0, 0, self.columnWidth(place) - CELL_PADDING, 0, Qt.TextFlag.TextWordWrap, item.text()
             )
+            for place in range(self.columnCount())
+            if (item := self.item(index, place))
+        )
+        return max((box.height() + 6 for box in boxes), default=0)
 
 
 def _in_two_lines(text: str) -> str:

@@ -11,7 +11,7 @@ from clinic_app.simulation.settings import SimSettings
 from clinic_app.store.video import VideoWriter
 
 
-def film_arm(path, trials, seed, strength=1):
+def film_arm(path, trials, seed, strength=1, trial_s=4.4):
     """Every fourth trial is still. Returns the cue times, and the first frame exposed after each movement began."""
     rng, arm, patterns = np.random.default_rng(seed), Arm(SimSettings()), suitable_patterns(8)
     world = World(SimCameraSettings(jitter_s=0.005, drop_share=0.05), seed, 10**6)
@@ -19,7 +19,7 @@ def film_arm(path, trials, seed, strength=1):
     for trial in range(trials):
         cues_s.append(time_s + 1.6)
         command_s, start_s = 1.6 + rng.uniform(0.3, 1.0), None
-        for step in range(220):
+        for step in range(round(trial_s / 0.02)):
             level = (
                 np.clip((0.02 * step - command_s) / 0.3, 0, 1)
                 * (0.02 * step < 3.8)

@@ -111,3 +111,28 @@ def test_a_video_cut_off_by_a_crash_still_plays(tmp_path):
     assert 0.4 * whole < len(video) < whole and video.image(len(video) - 1).shape == (300, 400, 3)
     path.with_suffix(".frames").unlink()
     assert len(list(video_frames(path))) >= len(video)
+
+
+def test_fidgeting_that_turns_back_at_most_cues_is_not_taken_for_a_trembling_hand(tmp_path):
+    _, truths = film_arm(tmp_path / "arm.mjpeg", 6, seed=106, trial_s=5.32)
+    found = find_onsets(Video(tmp_path / "arm.mjpeg").frames(), [1.6, 6.58, 12.32, 17.34, 22.78, 28.43], 3)
+    assert found.box[0] + found.box[2] < 0.88
+    assert agreement([onset.frame for onset in found.trials], truths) == (1, 0)
+
+
+def test_a_movement_that_began_before_its_cue_gets_no_negative_latency(cli, tmp_path):
+    film_arm(tmp_path / "arm.mjpeg", 1, seed=1)
+    onset = find_onsets(video_frames(tmp_path / "arm.mjpeg"), [1.6], 2, (0.2, 0.2, 0.6, 0.8)).trials[0]
+    (tmp_path / "cues.csv").write_text(f"time_s,label\n{onset.time_s - 0.2},open\n")
+    words = (
+        "latency",
+        tmp_path / "arm.mjpeg",
+        "--cues",
+        tmp_path / "cues.csv",
+        "--box=80,60,240,240",
+        "--json",
+        "--delay-s",
+    )
+    soon, early = (json.loads(cli(*words, delay_s)[1])["trials"][0] for delay_s in ("0.1", "0.3"))
+    assert soon["latency_s"] == pytest.approx(0.1, abs=0.04)
+    assert (early["status"], early["latency_s"]) == ("already-moving", None)

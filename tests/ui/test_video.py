@@ -113,6 +113,7 @@ def test_latencies_are_split_reviewed_and_corrected(therapist, data_dir):
     assert stored()["automatic_total_s"] == trial["total_s"] < stored()["total_s"] < trial["total_s"] + 0.11
     therapist.click("Wrong movement")
     assert (stored()["status"], stored()["total_s"]) == ("wrong-movement", None)
+    therapist.look("review-corrected")
     therapist.click("Undo correction")
     assert stored() == trial
     drag(review.picture)

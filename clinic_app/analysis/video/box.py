@@ -38,7 +38,10 @@ def suggest_box(
     )
     going = wandered > 0.02 * after
     answers = np.where(going, 0, np.sqrt(after)).sum(axis=0)
-    restless = ((before > 3).mean(axis=0) > 0.6) & ((going & (wandered > 3)).mean(axis=0) > 0.35)
+    stirs, wanders = (before > 3).mean(axis=0), (going & (wandered > 3)).mean(axis=0)
+    restless = (stirs > 0.6) & (wanders > 0.35)
+    # In few trials a fidget can pass for a tremor. It is not the hand if a still part answers half as well.
+    restless |= (stirs > 0.3) & (answers < 2 * answers[stirs <= 0.3].max(initial=0))
     if not (answers * ~restless).any():
         # Nothing answers the cues; with few of them, the restless part may be the hand.
         return WHOLE_PICTURE, restless[regions] if len(seen) >= 4 else None

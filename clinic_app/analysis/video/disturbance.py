@@ -49,8 +49,8 @@ def _came_in(clip: Clip, index: int, box: Box) -> bool:
     """Whether the change hangs together with the picture's edge, and began there or outside the box."""
     inside = np.zeros(clip.whole.shape[1:], bool)
     cropped(inside, box)[:] = True
-    rows, columns = np.indices(inside.shape)
-    depth = np.minimum(np.minimum(rows, rows[::-1]), np.minimum(columns, columns[:, ::-1]))
+    rows, columns = np.arange(len(inside)), np.arange(len(inside.T))
+    depth = np.minimum.outer(np.minimum(rows, rows[::-1]), np.minimum(columns, columns[::-1]))
     reference = clip.whole[max(index - 3, 0)]
     for frame in range(index, min(clip.after(index, 0.2), len(clip.whole))):
         moved = changed(difference(reference, clip.whole[frame]))

@@ -124,6 +124,8 @@ def _trial(block: Block, cue: Json, automatic: Json, correction: Json | None, de
     chosen = correction if correction and corrected else automatic
     status, cue_s = chosen["status"], cue["time_s"]
     moved_s = chosen["time_s"] - delay_s if status == "moved" else None
+    if moved_s is not None and moved_s <= cue_s and not corrected:  # The camera's delay hid that.
+        status, moved_s = "already-moving", None
     until_s = cue_s + block.plan["settings"]["cue_s"] if moved_s is None else moved_s
     command = _last_start(block, cue_s, until_s)
     if command and command["movement"] != cue["label"]:
