@@ -63,7 +63,7 @@ VIEWS: dict[str, type[StepView]] = {
 }
 
 BUSY_WORDS = ("Saving the video", "Finding movements in the video", "Learning from that round")
-CRAMPED_PX = 560
+CRAMPED_PX, NARROW_PX, RESULTS_PX = 560, 1100, 480
 ON_STAGE = ("block", "calibrate")
 SET_UP_STEPS = ("stimulation", "camera")  # Their button saves the set-up and moves on.
 
@@ -113,7 +113,9 @@ class SessionPage(QWidget):
         self.pause = button("Pause", lambda: self.flow.send(Pause(not self.flow.runner.link.snapshot.paused)))
         SingleClicks(self.primary, self.redo, self.cancel, self.pause)
         self.end = button("End session", lambda: self.finished.emit(""))
-        left = panel(column(self.step_list, self.menu, self.stages.button, self.end, spacing=6))
+        self._unfold = button("Notes", self._show)
+        self._unfold.setCheckable(True)
+        left = panel(column(self.step_list, self._unfold, self.menu, self.stages.button, self.end, spacing=6))
         left.setFixedWidth(190)
         self.trials = TrialControls(self.flow)
         actions = row(
@@ -125,9 +127,9 @@ class SessionPage(QWidget):
         self.about_signal = Notice()
         self.about_signal.say(" ".join(self.flow.runner.notes))
         self.side = column(self.arming, self.live, self.notes, self.about_signal, grow=self.notes)
-        right = scrolling(panel(self.side))
-        right.setFixedWidth(256)
-        self.setLayout(row(left, middle, right, spacing=14, margin=14, grow=middle))
+        self._right = scrolling(panel(self.side))
+        self._right.setFixedWidth(256)
+        self.setLayout(row(left, middle, self._right, spacing=14, margin=14, grow=middle))
 
     @property
     def step(self) -> Step:
@@ -338,11 +340,21 @@ class SessionPage(QWidget):
         words = snapshot.pacing.message if snapshot.running else self._instructions
         self.stages.present(snapshot, "Paused" if waiting else words)
         self.counts.tick(snapshot)
-        cramped = snapshot.running and self.height() < CRAMPED_PX  # The stage needs the room.
-        self._title.setVisible(not cramped)
-        self.live.models.setVisible(
-            bool(self.live.models.text()) and not cramped and self.step.id not in self._outcomes
-        )
+        self._make_room(snapshot.running)
         self.trials.tick(snapshot)
         self.view.tick(snapshot)
         self.live.tick(snapshot)
+
+    def _make_room(self, playing: bool) -> None:
+        """In a small window the stage and the results come first. A block's controls are never folded away."""
+        step, short = self.step, self.height() < CRAMPED_PX
+        done = step.id in self._outcomes or step is SUMMARY
+        self._title.setVisible(not (short and playing))
+        self.live.models.setVisible(bool(self.live.models.text()) and not (short and playing) and not done)
+        folds = self.width() < NARROW_PX and step.do != "stimulation" and (done or step.do not in ON_STAGE)
+        folds &= not (step.do == "check" and self.flow.runner.notes)  # They say what was guessed.
+        self._unfold.setVisible(folds)
+        self._right.setVisible(not folds or self._unfold.isChecked())
+        self._stack.setMinimumHeight(
+            max(RESULTS_PX, self._stack.minimumSizeHint().height()) * (short and done)
+        )
