@@ -4,6 +4,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
 from pypdf import PdfReader
 
 from clinic_app.formats.binned import write_npz
@@ -60,6 +61,7 @@ def pdf_text(path):
     return " ".join(" ".join(page.extract_text() for page in PdfReader(path).pages).split())
 
 
+@pytest.mark.slow
 def test_the_example_package_installs_and_works_beside_a_broken_plugin(tmp_path, cli, qapp):
     site = tmp_path / "site"
     install = [

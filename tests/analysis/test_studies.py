@@ -45,6 +45,7 @@ def test_no_component_is_found_in_noise():
     assert [fact.value for fact in findings.facts] == ["Not found"] * 3
 
 
+@pytest.mark.slow
 def test_the_trade_off_covers_every_subset(cli, day):
     found = json.loads(cli("study", "trade-off", day, "--json", "--set", "epochs=2")[1])
     assert len(found["subsets"]) == 2 * 15
@@ -126,6 +127,7 @@ def test_scores_fall_with_the_days_unless_the_decoder_adapts(cli, tmp_path):
 
 
 @pytest.mark.filterwarnings("ignore")  # Dask's shutdown is noisy.
+@pytest.mark.slow
 def test_a_dask_cluster_gives_what_this_process_gives(cli, day):
     from distributed import LocalCluster
 

@@ -41,6 +41,7 @@ def test_a_signal_with_no_intent_is_refused(cli):
     assert code == 2 and "unusable" in err and json.loads(out)["blocks"] == []
 
 
+@pytest.mark.slow
 def test_a_seed_repeats_exactly_and_replay_notices_any_change(cli, monkeypatch):
     for name in ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"):
         monkeypatch.delenv(name, raising=False)

@@ -24,6 +24,7 @@ def smoothed_factors(decoder, recording):
     return rates @ decoder.params["factors"]
 
 
+@pytest.mark.slow
 def test_the_search_scores_and_picks_as_scikit_learn_does():
     decoder = make_decoder("transient-lda", {"guard_windows": False}).fit([RECORDING])
     windows_s, factors = TransientSettings().windows_s(), smoothed_factors(decoder, RECORDING)

@@ -52,6 +52,7 @@ def stays_off(rig):
     assert not rig.wire.on and STIMULATE not in rig.wire.commands_since(since_s)
 
 
+@pytest.mark.slow
 def test_each_passing_cause_stops_output_until_it_is_armed_again(tmp_path, device):
     with stimulating(tmp_path, device) as rig:
         for words, cause in PASSING_CAUSES.items():

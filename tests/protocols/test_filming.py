@@ -22,6 +22,7 @@ def test_video_is_off_without_consent(cli, data_dir):
     assert code == 2 and "consent" in err and not list(data_dir.rglob("*.mjpeg"))
 
 
+@pytest.mark.slow
 def test_the_sync_check_takes_a_known_delay_out_of_a_volunteers_latencies(cli, data_dir):
     def measured(delay_s):
         options = (

@@ -28,6 +28,7 @@ def test_a_picture_has_no_area_until_its_first_frame(qtbot):
     assert picture.area().getRect() == (0, 50, 400, 300)
 
 
+@pytest.mark.slow
 def test_consent_aiming_sync_and_true_cue_times(therapist, data_dir):
     overrides = {
         "copy.movements": ["wrist-flexion"],
