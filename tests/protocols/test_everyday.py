@@ -8,6 +8,7 @@ from clinic_app.store.folder import DataFolder
 from clinic_app.training.sources import read_calibration
 from tests.helpers import make_request, run_all, running
 
+pytestmark = pytest.mark.xdist_group("everyday")
 BRIEF = {"drag.trials": 8, "grid.duration_s": 20, "free.duration_s": 5}
 
 
