@@ -8,7 +8,7 @@ from clinic_app.analysis.chart import milliseconds
 from clinic_app.analysis.video.figures import STATUS_WORDS
 from clinic_app.analysis.video.onset import find_onsets
 from clinic_app.analysis.video.spool import Box
-from clinic_app.analysis.video.trial import Onset
+from clinic_app.analysis.video.trial import Onset, began_before_cue
 from clinic_app.cli import common
 from clinic_app.core.arrays import Json
 from clinic_app.core.errors import UserError
@@ -37,9 +37,7 @@ def run(args: argparse.Namespace) -> int:
     box = _box(args.box, args.video) if args.box else None
     found = find_onsets(video_frames(args.video), [time_s for time_s, _ in cues], args.window_s, box)
     onsets = [
-        Onset("already-moving")
-        if onset.time_s is not None and onset.time_s - args.delay_s <= time_s
-        else onset
+        Onset("already-moving") if began_before_cue(onset.time_s, time_s, args.delay_s) else onset
         for (time_s, _), onset in zip(cues, found.trials, strict=True)
     ]
     trials: list[Json] = [

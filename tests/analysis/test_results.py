@@ -81,6 +81,21 @@ def test_video_latency_skips_a_void_cue_and_times_its_repeat_by_its_own_drawing(
     assert averages == pytest.approx((0.6, 0.7, 0.07**0.5))
 
 
+def test_an_onset_within_the_cameras_delay_gets_no_latency_chosen_or_automatic():
+    block = hand_block()
+    onsets = [
+        {"status": "moved", "time_s": cue["time_s"] + late_s}
+        for cue, late_s in zip(block.named("cue"), (0.05, 0.5, 0.5), strict=True)
+    ]
+    entry = {"event": "onsets", "block": 1, "trials": onsets, "box": None, "camera": 0, "frame_s": 0.03}
+    entry["sync"] = {"delay_s": 0.1, "error_s": 0.0}
+    early, late, _ = block_latency(SimpleNamespace(journal=lambda: [entry]), 1, block)["trials"]
+    assert (early["status"], early["total_s"]) == ("already-moving", None)
+    assert (early["automatic_status"], early["automatic_total_s"]) == ("already-moving", None)
+    assert early["onset_s"] == onsets[0]["time_s"]
+    assert (late["total_s"], late["automatic_total_s"]) == pytest.approx((0.4, 0.4))
+
+
 def row_of(*blocks):
     return SessionRow(Path(), "P", "2026-01-01T09:00", "p", False, True, list(blocks), [], None, [], [])
 

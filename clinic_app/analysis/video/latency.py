@@ -10,6 +10,7 @@ import numpy as np
 from clinic_app.analysis.score import median
 from clinic_app.analysis.video.onset import find_onsets
 from clinic_app.analysis.video.spool import Box
+from clinic_app.analysis.video.trial import began_before_cue
 from clinic_app.core.arrays import Json
 from clinic_app.core.progress import Progress
 from clinic_app.store.block import Block
@@ -120,12 +121,13 @@ def _averages(trials: list[Json]) -> Json:
 
 
 def _trial(block: Block, cue: Json, automatic: Json, correction: Json | None, delay_s: float) -> Json:
+    cue_s = cue["time_s"]
+    if began_before_cue(automatic["time_s"], cue_s, delay_s):
+        automatic = automatic | {"status": "already-moving"}
     corrected = bool(correction and correction["status"])
     chosen = correction if correction and corrected else automatic
-    status, cue_s = chosen["status"], cue["time_s"]
+    status = chosen["status"]
     moved_s = chosen["time_s"] - delay_s if status == "moved" else None
-    if moved_s is not None and moved_s <= cue_s and not corrected:  # The camera's delay hid that.
-        status, moved_s = "already-moving", None
     until_s = cue_s + block.plan["settings"]["cue_s"] if moved_s is None else moved_s
     command = _last_start(block, cue_s, until_s)
     if command and command["movement"] != cue["label"]:
@@ -146,7 +148,9 @@ def _trial(block: Block, cue: Json, automatic: Json, correction: Json | None, de
         "corrected": corrected,
         "doubt": automatic.get("doubt", ""),
         "automatic_status": automatic["status"],
-        "automatic_total_s": None if automatic["time_s"] is None else automatic["time_s"] - delay_s - cue_s,
+        "automatic_total_s": automatic["time_s"] - delay_s - cue_s
+        if automatic["status"] == "moved"
+        else None,
         **dict(zip(PARTS, spans_s, strict=True)),
     }
 

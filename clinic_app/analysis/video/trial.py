@@ -32,6 +32,11 @@ class Onset:
     doubt: str = ""  # Why it is unsure.
 
 
+def began_before_cue(seen_s: float | None, cue_s: float, delay_s: float) -> bool:
+    """The camera's delay can put a movement that came before its cue after it in the film."""
+    return seen_s is not None and seen_s - delay_s <= cue_s
+
+
 def judge(clip: Clip, cue_s: float, end_s: float, box: Box) -> Onset:
     cue = max(int(np.searchsorted(clip.times_s, cue_s, side="right")), 1)
     if len(clip.boxed) < cue + 3 or abs(clip.times_s[cue - 1] - cue_s) > BEFORE_S / 2:
