@@ -27,7 +27,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-CELL_PADDING = 23
+CELL_PADDING = 23  # Twice the 8 px of style.qss, with Qt's own text margins and grid line.
 MOST_WRAPPED_ROWS = 300
 Item = QWidget | QLayout | None  # None is stretchy space.
 W = TypeVar("W", bound=QWidget)

@@ -349,12 +349,14 @@ class SessionPage(QWidget):
         """In a small window the stage and the results come first. A block's controls are never folded away."""
         step, short = self.step, self.height() < CRAMPED_PX
         done = step.id in self._outcomes or step is SUMMARY
-        self._title.setVisible(not (short and playing))
-        self.live.models.setVisible(bool(self.live.models.text()) and not (short and playing) and not done)
-        folds = self.width() < NARROW_PX and step.do != "stimulation" and (done or step.do not in ON_STAGE)
-        folds &= not (step.do == "check" and self.flow.runner.notes)  # They say what was guessed.
+        cramped = short and playing
+        self._title.setVisible(not cramped)
+        self.live.models.setVisible(bool(self.live.models.text()) and not cramped and not done)
+        has_controls = step.do == "stimulation" or (step.do in ON_STAGE and not done)
+        says_guesses = step.do == "check" and self.flow.runner.notes
+        folds = self.width() < NARROW_PX and not (has_controls or says_guesses)
         self._unfold.setVisible(folds)
         self._right.setVisible(not folds or self._unfold.isChecked())
         self._stack.setMinimumHeight(
-            max(RESULTS_PX, self._stack.minimumSizeHint().height()) * (short and done)
+            max(RESULTS_PX, self._stack.minimumSizeHint().height()) if short and done else 0
         )
