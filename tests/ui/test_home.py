@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QFileDialog
+from PySide6.QtWidgets import QFileDialog, QLabel
 
 from clinic_app.core.scene import DONE, CursorScene
 from clinic_app.engine.messages import Snapshot
@@ -14,6 +14,7 @@ from clinic_app.protocols.home.pin import hash_pin
 from clinic_app.protocols.home.plan import Plan, install_plan
 from clinic_app.store.folder import DataFolder
 from clinic_app.store.session import Session
+from clinic_app.ui.home.voice import NO_VOICE, Voice
 from clinic_app.ui.home.week_chart import WeekChart
 from clinic_app.ui.therapist.plan_dialog import PlanDialog
 from tests.ui.conftest import User
@@ -104,11 +105,15 @@ def calibrated(qtbot, data_dir):
     return data_dir
 
 
-def test_it_resumes_works_by_cursor_and_recovers_from_a_dead_engine(qtbot, calibrated):
+def test_it_resumes_works_by_cursor_and_recovers_from_a_dead_engine(qtbot, calibrated, monkeypatch):
+    monkeypatch.setattr("clinic_app.ui.home.window.room_warning", lambda *_: "full")
+    monkeypatch.setattr(Voice, "problem", lambda _: NO_VOICE)
     with tablet(qtbot, calibrated, fast=False) as user:
         window = user.window
         user.tap("Carry on")
         target = user.wait_for("Settings")
+        shown = " ".join(label.text() for label in window.page.findChildren(QLabel))
+        assert "The disk is nearly full" in shown and NO_VOICE in shown
         user.until(lambda: isinstance(window.flow.runner.link.snapshot.scene, CursorScene))
         user.look("menu-with-cursor")
         qtbot.wait(1100)

@@ -44,9 +44,11 @@ class Activities:
         tune_up: Callable[[], object],
         finish: Callable[[], object],
         failed: Callable[[str], object],
+        warnings: str,
     ) -> None:
+        """The menu repeats the start screen's `warnings`, because a hands-free tablet passes that screen."""
         self.shell, self.notebook, self._routine, self._plan = shell, notebook, routine, plan
-        self._tune_up, self._finish, self._failed = tune_up, finish, failed
+        self._tune_up, self._finish, self._failed, self._warnings = tune_up, finish, failed, warnings
         self.preferences = Preferences(routine.runner, plan)
         self.desktop: Desktop | None = None
         self._pointing = ""  # The step without an end that is running.
@@ -78,7 +80,7 @@ class Activities:
             Choice("Settings", partial(self._settings, speech="settings"), picture="settings"),
             Choice("Finish", self._confirm_finish, picture="finish"),
         ]
-        self.offer("What would you like to do?", "", choices, "menu")
+        self.offer("What would you like to do?", self._warnings, choices, "menu")
 
     def leave_menus(self) -> None:
         """Something else is about to use the engine."""

@@ -76,6 +76,7 @@ class HomeWindow(Shell):
         if news is None:
             self._therapist.choose_plan(close)
             return
+        self._warnings = news
         others = [Choice("Therapist", partial(self._therapist.unlock, self._participant, self._plan)), close]
         if self.hands_free:
             start = Choice("Start", self._carry_on, primary=True, after_s=START_S)
@@ -187,7 +188,7 @@ class HomeWindow(Shell):
         self.routine = routine = HomeRoutine(self.flow.runner)
         tune_up = partial(self._propose, "calibrate")
         self.activities = Activities(
-            self, routine, self._plan, self._notebook, tune_up, self._finish, self._failed
+            self, routine, self._plan, self._notebook, tune_up, self._finish, self._failed, self._warnings
         )
         speech = "" if resume == "night" else "relax"
         screen = self.ask("Relax", CHECKING, [], speech, self._to_start("Cancel"), busy=True)
