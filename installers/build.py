@@ -19,6 +19,15 @@ from licences import gather_licences
 HERE = Path(__file__).resolve().parent
 BUILD = HERE.parent / "build"
 MAKENSIS = os.environ.get("MAKENSIS", "makensis")
+# Only these, since stripping can break a library that its wheel has patched.
+STRIPPED = (
+    "libtorch_*.so",
+    "libllvmlite.so",
+    "libpython3*",
+    "lib-dynload/*.so",
+    "kiwisolver/*.so",
+    "nacl/*.so",
+)
 
 
 def render_icons(work: Path) -> None:
@@ -45,10 +54,8 @@ def main(folder: Path) -> None:
     options = ["--noconfirm", "--log-level=WARN", f"--distpath={dist}", f"--workpath={work}"]
     subprocess.run([sys.executable, "-m", "PyInstaller", *options, HERE / "clinic-app.spec"], check=True)
     bundle = dist / "clinic-app"
-    if sys.platform == "linux":  # Only these, since stripping can break a library that its wheel has patched.
-        large = [
-            path for name in ("libtorch_*.so", "libllvmlite.so", "libpython3*") for path in bundle.rglob(name)
-        ]
+    if sys.platform == "linux":
+        large = [path for name in STRIPPED for path in bundle.rglob(name)]
         subprocess.run(
             ["strip", "--strip-unneeded", *(path for path in large if not path.is_symlink())], check=True
         )

@@ -147,6 +147,7 @@ def check(app: App) -> None:
         require(home.returncode is None, "the home mode did not stay open")
         home.kill()
     logged = "".join(path.read_text("utf-8") for path in app.folder.glob("state/logs/*.log"))
+    require("Started" in logged, "nothing was logged")
     require("Nothing caught" not in logged and "Zo" not in logged, f"the log is not clean.\n{logged[-3000:]}")
 
     step("speed")

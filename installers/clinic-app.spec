@@ -2,6 +2,7 @@
 import re
 import subprocess
 import sys
+from importlib.util import find_spec
 from pathlib import Path
 
 from PyInstaller.utils.hooks import collect_data_files, collect_dynamic_libs, collect_submodules, copy_metadata
@@ -9,6 +10,17 @@ from PyInstaller.utils.hooks import collect_data_files, collect_dynamic_libs, co
 root = Path(SPECPATH).parent
 backend = {"linux": "xorg", "win32": "win32", "darwin": "darwin"}[sys.platform]
 LOOSE = ("scipy", "pandas", "mne", "sklearn", "matplotlib", "numpy", "neo", "narwhals", "pyqtgraph", "pydantic", "sympy", "PIL", "fontTools")
+
+
+def modules_of(package):
+    folder = Path(find_spec(package).origin).parent
+    files = (path.relative_to(folder.parent).with_suffix("") for path in folder.rglob("*.py"))
+    return {".".join(path.parts).removesuffix(".__init__") for path in files}
+
+
+# Most of torch, and of the algebra that it brings, is never loaded.
+loaded = subprocess.check_output([sys.executable, root / "installers" / "torch_in_use.py"], text=True).split()
+idle = (modules_of("torch") | modules_of("sympy")) - set(loaded)
 
 analysis = Analysis(
     [str(root / "clinic_app" / "__main__.py")],
@@ -33,7 +45,7 @@ analysis = Analysis(
     excludes=[
         *("tkinter", "pytest", "hypothesis", "mypy", "IPython", "distributed", "dask", "nwbinspector", "pywt", "filterpy"),
         *("triton", "nvidia", "torchvision", "tensorboard", "ezmsg", "pycbsdk", "aiohttp", "OpenGL", "pip"),
-        *("_pytest", "pygments", "rich", "networkx"),
+        *("_pytest", "pygments", "rich", "networkx", "readline", "PIL._avif", *sorted(idle)),
         *(f"PySide6.Qt{name}" for name in ("Qml", "Quick", "Pdf", "WebEngineCore", "Sql", "Designer", "3DCore")),
     ],
     hooksconfig={"matplotlib": {"backends": "Agg"}},
@@ -50,23 +62,11 @@ UNUSED = re.compile(
 )
 
 
-loaded = set(subprocess.check_output([sys.executable, root / "installers" / "torch_in_use.py"], text=True).split())
-
-
-def is_used(name):
-    """`name` is a file's or a module's. Most of torch, and of the algebra that it brings, is never loaded."""
-    name = name.replace("\\", "/")
-    module = re.sub(r"(/__init__)?\.pyc?$", "", name).replace("/", ".")
-    is_code = "/" not in name or name.endswith((".py", ".pyc"))
-    idle = is_code and module.startswith(("torch.", "sympy.")) and module not in loaded
-    return not (idle or UNUSED.search(name))
-
-
 def used(entries):
-    return [entry for entry in entries if is_used(entry[0])]
+    return [entry for entry in entries if not UNUSED.search(entry[0].replace("\\", "/"))]
 
 
-archive = PYZ(used(analysis.pure))
+archive = PYZ(analysis.pure)
 # Windows has separate kinds of program for the console and for a window.
 kinds = {"clinic-app": True, **({"clinic-app-window": False} if sys.platform == "win32" else {})}
 icon = str(Path(workpath).parent / "clinic-app.ico") if sys.platform == "win32" else None
