@@ -28,6 +28,10 @@ class Progress:
     def __call__(self, fraction: float, message: str = "", loss: float | None = None) -> None:
         if self.cancel.is_set():
             raise Cancelled
+        self.tell(fraction, message, loss)
+
+    def tell(self, fraction: float, message: str = "", loss: float | None = None) -> None:
+        """For work that must reach its end even if it has been cancelled."""
         if self.listener:
             self.listener(Update(self._overall(fraction), message, loss))
 

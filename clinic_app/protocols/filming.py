@@ -97,7 +97,7 @@ class Filming:
         while self._world and self._session.header["virtual_clock"] and not self._world.caught_up():
             if progress.cancel.is_set() or self.problem:
                 break
-            progress(1, "Saving the video")
+            progress.tell(1, "Saving the video")
             time.sleep(0.02)
         for feed in self.feeds:
             feed.stop_recording()

@@ -435,9 +435,9 @@ class Runner:
         except UserError as error:
             raise UserError(problem if ended.ending == "failed" else str(error)) from error
         for warning in block.named("warning"):
-            progress(1, f"Warning: {warning['text']}")
+            progress.tell(1, f"Warning: {warning['text']}")
         if result.scoring_problem:
-            progress(1, f"Warning: {result.scoring_problem}")
+            progress.tell(1, f"Warning: {result.scoring_problem}")
         if videos and not problem:
             result = replace(result, latency=self.filming.measure(number, block, progress))
         return Outcome(problem, number, result)

@@ -1,10 +1,12 @@
 import sys
 import time
+from dataclasses import replace
 
 import numpy as np
 import psutil
 import pytest
 
+from clinic_app.analysis.blocks import summarise_block
 from clinic_app.core.progress import Progress
 from clinic_app.engine.plan import Controls
 from clinic_app.engine.replay import differences, replay_block
@@ -45,6 +47,24 @@ def test_a_pause_is_left_out_of_adaptation_and_replays(data_dir):
     left_out = replay_block(block)[0]["decoded_velocity"]
     del block.columns["idle"]  # A record without it is replayed as it ran: adapting to every bin.
     assert not np.array_equal(replay_block(block)[0]["decoded_velocity"], left_out)
+
+
+def test_a_stopped_block_keeps_its_result_and_gives_its_warnings(data_dir, monkeypatch):
+    monkeypatch.setattr(
+        "clinic_app.protocols.runner.summarise_block",
+        lambda block: replace(summarise_block(block), scoring_problem="No score."),
+    )
+    request, told = make_request(data_dir, overrides={"check.duration_s": 60}, fast=False), []
+    with running(request) as (runner, _):
+
+        def stop_once_running(update):
+            told.append(update.message)
+            runner.link.heartbeat()
+            if runner.link.snapshot.progress:
+                progress.cancel.set()
+
+        outcome = runner.run_step(request.protocol.steps[0], progress := Progress(stop_once_running))
+    assert outcome.problem == "Stopped." and outcome.result and told[-1] == "Warning: No score."
 
 
 def test_a_block_waits_for_a_frozen_window(data_dir):
