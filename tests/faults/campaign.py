@@ -63,7 +63,7 @@ def run_round(work):
                 result = rig.inflict(FAULTS[name])
                 assert result.off_s < RUNAWAY_S and result.lost_s < LOST_S, result
                 results.append((name, output, result))
-        except AssertionError as error:
+        except Exception as error:
             print(f"FAILED: {name} with {output}: {error!r}. Shown: {rig.shown['text']}", flush=True)
             return results, 1
     return results, 0

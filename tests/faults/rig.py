@@ -164,6 +164,7 @@ class Rig(ExitStack):
             if self.wire and not self.shown["armed"]:
                 self.order("arm")
             elif self._output == "keys" and not self.on:
+                until(lambda: self._block().columns)
                 (self.folder / "stall").touch()
                 self.order("type_a_capital")
             elif not self.wire and not self.on:
@@ -176,6 +177,9 @@ class Rig(ExitStack):
 
         until(lambda: self.shown["ready"] and attempt())
         self.engine = psutil.Process(self.shown["engine"])
+
+    def _block(self):
+        return Session(DataFolder(self.folder / "data").participant("P01").session_paths()[-1]).block(1)
 
     def inflict(self, fault):
         """The output must stop, the session must open, and the user must be told."""
@@ -192,8 +196,7 @@ class Rig(ExitStack):
         if not fault.told_afterwards:
             self._until_told(fault)
         time.sleep(0.3)
-        session = Session(DataFolder(self.folder / "data").participant("P01").session_paths()[-1])
-        block = session.block(1)
+        block = self._block()
         assert not block.damaged, "the record is damaged"
         times_s = block.columns["time_s"]
         lost_s = since_s - times_s[times_s <= since_s].max()
