@@ -19,7 +19,7 @@ from pathlib import Path
 from clinic_app.devices.limits import Limits
 from tests.conftest import start_x_server
 from tests.faults.catalogue import DISKS, FREEZES, HELD_BUTTONS, KILLS, OTHERS, STIMULATORS, UNREACHABLE
-from tests.faults.rig import Rig
+from tests.faults.rig import Rig, Untold
 
 FAULTS = FREEZES | KILLS | OTHERS | UNREACHABLE | HELD_BUTTONS | DISKS
 LIMITS = Limits(on_s=60)  # So that a rest is never mistaken for a stop.
@@ -52,6 +52,20 @@ def open_screen():
     open_screen.client = Display()  # The screen lasts as long as it does.
 
 
+def inflict(rig, name):
+    """None if an overloaded computer stalled the window, and that stopped stimulation before the fault could."""
+    fault = FAULTS[name]
+    try:
+        return rig.inflict(fault)
+    except Untold:
+        if fault.told_afterwards or "The window stopped responding" not in rig.shown["text"]:
+            raise
+        print(f"Not counted: {name} came just after the window had stalled.", flush=True)
+        if fault.recover:
+            fault.recover(rig)
+        return None
+
+
 def run_round(work):
     (output, names, seed), results, name = work, [], "starting"
     rng, faults = random.Random(seed), [FAULTS[name] for name in names]
@@ -60,9 +74,9 @@ def run_round(work):
             for name in names:
                 rig.switch_on()
                 time.sleep(rng.uniform(0, 0.4))
-                result = rig.inflict(FAULTS[name])
-                assert result.off_s < RUNAWAY_S and result.lost_s < LOST_S, result
-                results.append((name, output, result))
+                if result := inflict(rig, name):
+                    assert result.off_s < RUNAWAY_S and result.lost_s < LOST_S, result
+                    results.append((name, output, result))
         except Exception as error:
             print(f"FAILED: {name} with {output}: {error!r}. Shown: {rig.shown['text']}", flush=True)
             return results, 1

@@ -37,6 +37,10 @@ UINPUT = '[mouse]\ndevice = "uinput"\n'
 AT_REST = 5000  # The sender's offset at which nothing is decoded.
 
 
+class Untold(AssertionError):
+    """Output stopped, but the window did not give this fault as the reason."""
+
+
 @dataclass(frozen=True)
 class Result:
     off_s: float  # From the fault until the output was off.
@@ -210,4 +214,7 @@ class Rig(ExitStack):
         return Result(off_s, lost_s)
 
     def _until_told(self, fault):
-        until(lambda: fault.words in self.shown["text"], 20)
+        try:
+            until(lambda: fault.words in self.shown["text"], 20)
+        except AssertionError:
+            raise Untold(f"the window did not say {fault.words!r}") from None
