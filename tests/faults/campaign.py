@@ -13,7 +13,7 @@ import sys
 import tempfile
 import time
 from collections import defaultdict
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import BrokenExecutor, ProcessPoolExecutor, ThreadPoolExecutor
 from pathlib import Path
 
 from clinic_app.devices.limits import Limits
@@ -83,10 +83,20 @@ def run_round(work):
     return results, 0
 
 
+def run_apart(work):
+    """In a process of its own, since liblsl can crash the one that closes a sender."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), open_screen) as process:
+        try:
+            return process.submit(run_round, work).result()
+        except BrokenExecutor:
+            print(f"FAILED: the rig itself crashed, with {work}", flush=True)
+            return [], 1
+
+
 def main(count=1000, side_by_side=4):
     found, failures = defaultdict(list), 0
-    with ProcessPoolExecutor(side_by_side, multiprocessing.get_context("spawn"), open_screen) as pool:
-        for results, failed in pool.map(run_round, plan(count)):
+    with ThreadPoolExecutor(side_by_side) as pool:
+        for results, failed in pool.map(run_apart, plan(count)):
             failures += failed
             for name, output, result in results:
                 found[name, "stimulation" if output in STIMULATORS else output].append(result)

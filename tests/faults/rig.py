@@ -66,7 +66,7 @@ class Rig(ExitStack):
         self.callback(lambda: self.sender.close())
         # One connection watches and one acts, because they are used from different threads.
         self._display, self._hands = (self.enter_context(closing(display.Display())) for _ in range(2))
-        # An earlier rig may have left the pointer on STOP, which the decoded clicks would then press.
+        # An earlier test may have left the pointer on STOP, which the decoded clicks would then press.
         xtest.fake_input(self._hands, X.MotionNotify, x=700, y=400)
         self._hands.sync()
         self.desktop, self.kernel = self.enter_context(Desktop(folder)), self.enter_context(Kernel(folder))
