@@ -53,14 +53,14 @@ def open_screen():
 
 
 def inflict(rig, name):
-    """None if an overloaded computer stalled the window, and that stopped stimulation before the fault could."""
+    """None if the window stalled, as on an overloaded computer, and that stopped stimulation first."""
     fault = FAULTS[name]
     try:
         return rig.inflict(fault)
     except Untold:
         if fault.told_afterwards or "The window stopped responding" not in rig.shown["text"]:
             raise
-        print(f"Not counted: {name} came just after the window had stalled.", flush=True)
+        print(f"Not counted: a stall of the window forestalled {name}.", flush=True)
         if fault.recover:
             fault.recover(rig)
         return None
