@@ -13,6 +13,7 @@ from tests.writing.sentences import SENTENCES
 RUN = ("--headless", "--fast", "--seed", 1, "--participant", "P01", "--json")
 
 
+@pytest.mark.slow
 def test_the_simulated_participant_copies_sentences_with_few_selections(cli, qapp, tmp_path):
     short = ("drag.trials=2", "grid.duration_s=10", "free.duration_s=1")
     assert cli("run", "everyday", *RUN, *(f"--set={setting}" for setting in short))[0] == 0
